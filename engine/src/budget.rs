@@ -1,0 +1,125 @@
+//! Limits on work, and the counters that they are measured against.
+
+use std::fmt;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use crate::op::Op;
+
+/// How much work may be done.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Budget {
+    /// The most steps. A step is one task in a graph or one rewrite; a rewrite counts once more
+    /// for each eight nodes of its rule's right side, so that steps follow time.
+    pub steps: u64,
+    /// The most bytes that terms, classes, stacks and proofs may take.
+    pub memory: usize,
+    /// A flag that another thread can raise to stop the work.
+    pub cancel: Option<Arc<AtomicBool>>,
+}
+
+impl Default for Budget {
+    /// 20 million steps and 400 MiB.
+    fn default() -> Self {
+        Self { steps: 20_000_000, memory: 400 << 20, cancel: None }
+    }
+}
+
+impl Budget {
+    /// The same budget with another limit on steps.
+    pub fn with_steps(self, steps: u64) -> Self {
+        Self { steps, ..self }
+    }
+
+    /// The same budget with another limit on memory, in bytes.
+    pub fn with_memory(self, memory: usize) -> Self {
+        Self { memory, ..self }
+    }
+
+    /// The same budget, ended early when `flag` becomes true.
+    pub fn with_cancel(self, flag: Arc<AtomicBool>) -> Self {
+        Self { cancel: Some(flag), ..self }
+    }
+
+    /// The most memory that any budget allows: past it, a store would run out of handles.
+    const MOST_MEMORY: u64 = 12 << 30;
+
+    /// The limit that these figures are past, if any.
+    pub(crate) fn exceeded(&self, steps: u64, bytes: usize) -> Option<Limit> {
+        if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
+            Some(Limit::Cancelled)
+        } else if steps > self.steps {
+            Some(Limit::Steps)
+        } else {
+            (bytes > self.memory || bytes as u64 > Self::MOST_MEMORY).then_some(Limit::Memory)
+        }
+    }
+}
+
+/// What ended some work early.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Limit {
+    /// [`Budget::steps`] ran out.
+    Steps,
+    /// [`Budget::memory`] ran out.
+    Memory,
+    /// [`Budget::cancel`] was raised.
+    Cancelled,
+    /// A term's normal form depends on itself, so no budget would do.
+    Loop,
+    /// A native function's result would be too large.
+    Size,
+}
+
+impl fmt::Display for Limit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Steps => "the step budget ran out",
+            Self::Memory => "the memory budget ran out",
+            Self::Cancelled => "the work was cancelled",
+            Self::Loop => "the result depends on itself, so no step budget is enough",
+            Self::Size => "a literal grew past the size budget",
+        })
+    }
+}
+
+/// Work that a [`Limit`] ended. Whatever was doing it is still usable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Halt {
+    /// Which limit.
+    pub limit: Limit,
+    /// The function that was rewritten last.
+    pub function: Option<Op>,
+}
+
+impl Halt {
+    /// A halt for which no function is at fault.
+    pub fn new(limit: Limit) -> Self {
+        Self { limit, function: None }
+    }
+}
+
+impl fmt::Display for Halt {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.limit.fmt(f)
+    }
+}
+
+impl std::error::Error for Halt {}
+
+/// How much work was done.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Counters {
+    /// Steps, as [`Budget::steps`] counts them.
+    pub steps: u64,
+    /// Rules and native functions applied.
+    pub rewrites: u64,
+    /// Classes merged.
+    pub merges: u64,
+    /// Times that dead terms were collected.
+    pub collections: u64,
+}

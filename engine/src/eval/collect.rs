@@ -1,0 +1,132 @@
+//! Collecting the terms that an evaluation made and no longer needs.
+//!
+//! The live ones are copied out, the store is cut back, and they are made again. Each evaluated
+//! call is replaced by its result on the way; otherwise a result would keep alive the arguments
+//! that it came from, and so the whole history.
+
+use super::frame::Frame;
+use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
+use crate::op::Op;
+use crate::proof::Proof;
+use crate::term::{Arguments, Term, Terms};
+use crate::view::View;
+
+const UNSEEN: u32 = u32::MAX;
+const ENTERED: u32 = u32::MAX - 1;
+
+/// A term that outlives the collection: an old one, or the copy with this number.
+#[derive(Clone, Copy)]
+enum Survivor {
+    Old(Term),
+    Copy(u32),
+}
+
+struct Copier<'a> {
+    terms: &'a Terms,
+    memo: &'a Memo,
+    /// For each young term, the number of its copy.
+    copies: Vec<u32>,
+    /// Each copy's root, its arity, and whether it is known to be normal.
+    nodes: Vec<(Op, u32, bool)>,
+    args: Vec<Survivor>,
+    stack: Vec<(Term, bool)>,
+    finished: Vec<Survivor>,
+}
+
+impl Copier<'_> {
+    fn state(&mut self, term: Term) -> Option<&mut u32> {
+        term.index().checked_sub(self.memo.floor).map(|young| &mut self.copies[young])
+    }
+
+    fn copy(&mut self, root: Term) -> Survivor {
+        self.stack.push((root, false));
+        while let Some((term, leaving)) = self.stack.pop() {
+            if leaving {
+                let (arity, number) = (self.terms.args(term).len(), self.nodes.len() as u32);
+                self.nodes.push((self.terms.op(term), arity as u32, self.memo.get(term) == NORMAL));
+                self.args.extend(self.finished.drain(self.finished.len() - arity..));
+                self.finished.push(Survivor::Copy(number));
+                self.copies[term.index() - self.memo.floor] = number;
+                continue;
+            }
+            // A result that contains the call itself, like an endless stream, must keep the call.
+            let result = self.memo.resolve(term);
+            let term = if self.state(result).is_some_and(|state| *state == ENTERED) {
+                term
+            } else {
+                result
+            };
+            match self.state(term) {
+                None => self.finished.push(Survivor::Old(term)),
+                Some(&mut number) if number < ENTERED => self.finished.push(Survivor::Copy(number)),
+                Some(state) => {
+                    *state = ENTERED;
+                    self.stack.push((term, true));
+                    self.stack.extend(self.terms.args(term).iter().rev().map(|&arg| (arg, false)));
+                }
+            }
+        }
+        self.finished.pop().unwrap_or(Survivor::Old(root))
+    }
+}
+
+/// Keeps what the frames, the registers and the links remembered since `remembered` lead to.
+pub(super) fn collect(
+    terms: &mut Terms,
+    memo: &mut Memo,
+    remembered: usize,
+    frames: &mut [Frame],
+    registers: &mut [Term],
+) {
+    let mut old = memo.remembered[remembered..].to_vec();
+    old.sort_unstable();
+    old.dedup();
+    let copies = vec![UNSEEN; terms.len() - memo.floor];
+    let (nodes, args, stack, finished) = Default::default();
+    let mut copier = Copier { terms, memo, copies, nodes, args, stack, finished };
+    let roots = frames
+        .iter()
+        .map(|frame| frame.busy())
+        .chain(registers.iter().copied())
+        .chain(old.iter().copied());
+    let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();
+    let Copier { nodes, args, .. } = copier;
+
+    for frame in frames.iter() {
+        memo.mark(frame.busy(), UNKNOWN);
+    }
+    terms.truncate(memo.floor);
+    memo.truncate(memo.floor, remembered);
+    let (mut made, mut args) = (Vec::with_capacity(nodes.len()), args.into_iter());
+    let find = |made: &[Term], survivor: Survivor| match survivor {
+        Survivor::Old(term) => term,
+        Survivor::Copy(number) => made[number as usize],
+    };
+    for (op, arity, is_normal) in nodes {
+        let term = terms.make(
+            op,
+            &args.by_ref().take(arity as usize).map(|arg| find(&made, arg)).collect::<Arguments>(),
+        );
+        if is_normal {
+            memo.mark(term, NORMAL);
+        }
+        made.push(term);
+    }
+
+    let mut roots = roots.into_iter().map(|root| find(&made, root));
+    for (frame, busy) in frames.iter_mut().zip(&mut roots) {
+        memo.mark(busy, BUSY);
+        match frame {
+            Frame::Reduce(reduction) => (reduction.first, reduction.call) = (busy, busy),
+            Frame::Normalise { term, .. } => *term = busy,
+        }
+    }
+    for (register, term) in registers.iter_mut().zip(&mut roots) {
+        *register = term;
+    }
+    for (term, form) in old.into_iter().zip(roots) {
+        if memo.get(term) == UNKNOWN && memo.resolve(form) != term {
+            memo.link(term, form, Proof::REFLEXIVE);
+        }
+    }
+}

@@ -1,0 +1,11 @@
+//! The fast path: call-by-need evaluation on hash-consed terms, with no classes.
+//!
+//! Equal terms are one term, so a memo from each call to its later form gives both the sharing of
+//! call-by-need and the reuse of results.
+
+mod collect;
+mod frame;
+mod machine;
+mod memo;
+
+pub use machine::Evaluator;

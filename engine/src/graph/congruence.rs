@@ -1,0 +1,254 @@
+//! Adding terms, merging classes, and keeping keys canonical.
+
+use super::classes::{Cell, END, LOOPY, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
+use super::state::{Conflict, Graph};
+use super::task::{Task, TaskKind};
+use crate::context::{Context, Event, Host};
+use crate::proof::Proof;
+use crate::term::Term;
+use crate::view::Premises;
+
+/// Where new rows come from.
+#[derive(Clone, Copy)]
+pub(super) struct Lineage {
+    /// Their origin, unless each is its own.
+    pub origin: Option<Term>,
+    pub generation: u32,
+    pub flags: u8,
+}
+
+impl Graph {
+    /// Puts a term and its subterms in the graph.
+    #[inline]
+    pub fn add<H: Host>(&mut self, cx: &mut Context<H>, term: Term) {
+        if !self.classes.contains(term) {
+            self.add_from(cx, term, Lineage { origin: None, generation: 0, flags: 0 });
+        }
+    }
+
+    /// Adds two terms, and makes their merge a pending task. `proof` shows that they are equal.
+    #[inline]
+    pub fn assume<H: Host>(&mut self, cx: &mut Context<H>, a: Term, b: Term, proof: Proof) {
+        self.add(cx, a);
+        self.add(cx, b);
+        self.schedule_merge(a, b, proof);
+    }
+
+    pub(super) fn add_from<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {
+        self.stack.push(term);
+        while let Some(&top) = self.stack.last() {
+            if !self.classes.contains(top) {
+                let (waiting, mut is_canonical) = (self.stack.len(), true);
+                for &arg in cx.terms.args(top).iter().rev() {
+                    if !self.classes.is_root(arg) {
+                        is_canonical = false;
+                        if !self.classes.contains(arg) {
+                            self.stack.push(arg);
+                        }
+                    }
+                }
+                if self.stack.len() > waiting {
+                    continue;
+                }
+                self.insert(cx, top, is_canonical, lineage);
+            }
+            self.stack.pop();
+        }
+    }
+
+    #[inline]
+    fn insert<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        term: Term,
+        is_canonical: bool,
+        lineage: Lineage,
+    ) {
+        let Lineage { origin, generation, flags } = lineage;
+        let origin = origin.unwrap_or(term);
+        if is_canonical {
+            self.classes.insert(&cx.terms, term, origin, generation, flags);
+            return self.activate(cx, term);
+        }
+        let (key, proof) = self.key(cx, term);
+        if self.classes.contains(key) {
+            cx.tell(Event::Congruence(term, key));
+        } else {
+            cx.tell(Event::Rekey(term, key));
+            self.classes.insert(&cx.terms, key, origin, generation, flags);
+            self.activate(cx, key);
+        }
+        self.classes.insert(&cx.terms, term, origin, generation, SHADOWED);
+        self.join(cx, term, key, proof);
+    }
+
+    /// Makes a new canonical term follow its arguments, and has the rules tried on it.
+    #[inline]
+    fn activate<H: Host>(&mut self, cx: &Context<H>, term: Term) {
+        self.classes.list_uses(&cx.terms, term);
+        if term.is_call() {
+            self.schedule_rewrite(cx, term);
+        }
+    }
+
+    /// Puts a term that nothing uses yet in the class of a congruent one, which needs no task.
+    #[inline]
+    fn join<H: Host>(&mut self, cx: &mut Context<H>, new: Term, old: Term, proof: Proof) {
+        let root = self.classes.find(old);
+        let rest = self.classes.between(&mut cx.proofs, old, root);
+        self.classes.link(&cx.terms, new, root, cx.proofs.then(proof, rest));
+    }
+
+    /// The term with each argument replaced by its root, and the proof that they are equal.
+    #[inline]
+    fn key<H: Host>(&self, cx: &mut Context<H>, term: Term) -> (Term, Proof) {
+        let key = cx.terms.map_args(term, |arg| self.classes.find(arg));
+        if !cx.proofs.is_recording() {
+            return (key, Proof::REFLEXIVE);
+        }
+        let pairs = cx.terms.args(term).iter().zip(cx.terms.args(key));
+        let premises: Premises =
+            pairs.map(|(&arg, &root)| self.classes.between(&mut cx.proofs, arg, root)).collect();
+        (key, cx.proofs.congruence(term, &premises))
+    }
+
+    /// Hands a term's work to its key, which is new or else proves a congruence.
+    pub(super) fn rekey<H: Host>(&mut self, cx: &mut Context<H>, term: Term) {
+        if self.classes.has(term, SHADOWED) {
+            return;
+        }
+        let (key, proof) = self.key(cx, term);
+        if key == term {
+            return;
+        }
+        let node = self.classes.node_mut(term);
+        node.flags |= SHADOWED;
+        let (origin, generation, inherited) =
+            (node.origin, node.generation, node.flags & (REWRITTEN | LOOPY | PARKED));
+        if self.classes.contains(key) {
+            if inherited & REWRITTEN != 0 {
+                self.classes.node_mut(key).flags |= REWRITTEN;
+            }
+            if !self.same(term, key) {
+                cx.tell(Event::Congruence(term, key));
+                self.schedule_merge(term, key, proof);
+            }
+        } else {
+            cx.tell(Event::Rekey(term, key));
+            self.classes.insert(&cx.terms, key, origin, generation, inherited);
+            self.join(cx, key, term, proof.reversed());
+            self.activate(cx, key);
+        }
+    }
+
+    pub(super) fn merge<H: Host>(&mut self, cx: &mut Context<H>, a: Term, b: Term, proof: Proof) {
+        let (root_a, root_b) = (self.classes.find(a), self.classes.find(b));
+        if root_a == root_b {
+            return;
+        }
+        // The proof that a member of `a`'s class equals one of `b`'s.
+        let across = |graph: &Self, cx: &mut Context<H>, from: Term, to: Term| {
+            let (first, last) = (
+                graph.classes.between(&mut cx.proofs, from, a),
+                graph.classes.between(&mut cx.proofs, b, to),
+            );
+            let most = cx.proofs.then(first, proof);
+            cx.proofs.then(most, last)
+        };
+        if let (Some(left), Some(right)) =
+            (self.classes.definition(root_a), self.classes.definition(root_b))
+        {
+            let proof = across(self, cx, left, right);
+            cx.tell(Event::Decompose(left, right));
+            if !cx.terms.same_root(left, right) {
+                self.status.clash = Some(Conflict { left, right, proof });
+                return;
+            }
+            for (position, (&a, &b)) in
+                cx.terms.args(left).iter().zip(cx.terms.args(right)).enumerate()
+            {
+                if !self.same(a, b) {
+                    self.schedule_merge(a, b, cx.proofs.argument(proof, position));
+                }
+            }
+        }
+        if self.is_demanding {
+            self.share_need(cx, root_a, root_b);
+        }
+        cx.counters.merges += 1;
+        let proof = across(self, cx, root_a, root_b);
+        if self.classes.node(root_a).weight <= self.classes.node(root_b).weight {
+            self.absorb(cx, root_a, root_b, proof);
+        } else {
+            self.absorb(cx, root_b, root_a, proof.reversed());
+        }
+    }
+
+    fn absorb<H: Host>(&mut self, cx: &mut Context<H>, loser: Term, winner: Term, proof: Proof) {
+        let (lost, was_defined) =
+            (*self.classes.node(loser), self.classes.definition(winner).is_some());
+        self.classes.link(&cx.terms, loser, winner, proof);
+        let mut cell = lost.uses;
+        while let Some(&Cell { term, rest }) = self.classes.cells.get(cell as usize) {
+            if !self.classes.has(term, SHADOWED | STALE) {
+                self.classes.node_mut(term).flags |= STALE;
+                self.status.substitutions += 1;
+                self.scheduler.push(self.task(TaskKind::Rekey, term));
+            }
+            cell = rest;
+        }
+        self.wake(cx, lost.waiters);
+        if let Some(definition) = self.classes.definition(winner) {
+            if !was_defined {
+                let waiters = std::mem::replace(&mut self.classes.node_mut(winner).waiters, END);
+                self.wake(cx, waiters);
+            }
+            if !definition.is_value() {
+                self.grown.push(winner);
+            }
+        }
+    }
+
+    fn wake<H: Host>(&mut self, cx: &Context<H>, mut cell: u32) {
+        while let Some(&Cell { term, rest }) = self.classes.cells.get(cell as usize) {
+            self.schedule_rewrite(cx, term);
+            cell = rest;
+        }
+    }
+
+    #[inline]
+    pub(super) fn schedule_merge(&mut self, a: Term, b: Term, proof: Proof) {
+        if a != b {
+            self.status.substitutions += 1;
+            self.scheduler.push(Task { other: b, proof, ..self.task(TaskKind::Merge, a) });
+        }
+    }
+
+    /// Has the rules tried on a row, unless that is pending, done, or left to its next key.
+    #[inline]
+    fn schedule_rewrite<H: Host>(&mut self, cx: &Context<H>, row: Term) {
+        if !self.classes.has(row, SHADOWED | STALE | REWRITTEN | QUEUED | PARKED)
+            && cx.rules.function(cx.terms.op(row)).may_rewrite()
+        {
+            let is_needed = self.is_demanding && self.needs.get(self.classes.find(row)).is_some();
+            self.push_rewrite(cx, row, is_needed);
+        }
+    }
+
+    #[inline]
+    pub(super) fn push_rewrite<H: Host>(&mut self, cx: &Context<H>, row: Term, is_needed: bool) {
+        let node = self.classes.node_mut(row);
+        node.flags |= QUEUED;
+        let (function, generation) = (Some(cx.terms.op(row)), node.generation);
+        if generation >= self.free_generations() && !self.classes.has(row, LOOPY) {
+            self.suspects.push(row);
+        }
+        self.status.rewrites += 1;
+        self.scheduler.push(Task {
+            function,
+            generation,
+            is_needed,
+            ..self.task(TaskKind::Rewrite, row)
+        });
+    }
+}

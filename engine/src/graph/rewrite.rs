@@ -1,0 +1,113 @@
+//! Applying the rules to a row.
+
+use super::classes::{LOOPY, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
+use super::congruence::Lineage;
+use super::state::Graph;
+use crate::budget::Halt;
+use crate::context::{Context, Host};
+use crate::proof::Proof;
+use crate::rule::{Opaque, RuleId, Rules, Selection, Unifier};
+use crate::term::Term;
+use crate::view::{Expansion, View};
+
+/// A rule that a call matches in a graph.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Match {
+    /// The rule.
+    pub rule: RuleId,
+    /// The term for each of its slots.
+    pub bindings: Vec<Term>,
+    /// The proof that the call equals the rule's left side.
+    pub proof: Proof,
+}
+
+impl Graph {
+    /// Applies a rule to a row, or lists the row with the classes that it waits for.
+    pub(super) fn rewrite<H: Host>(&mut self, cx: &mut Context<H>, row: Term) -> Result<(), Halt> {
+        if self.classes.has(row, SHADOWED | STALE | REWRITTEN | PARKED) {
+            return Ok(());
+        }
+        let rules = cx.rules;
+        let (result, proof, rule) = if rules.function(cx.terms.op(row)).selection
+            == Selection::Native
+        {
+            let mut expansion = Expansion::default();
+            let (call, to_call) =
+                expansion.arguments(&mut cx.terms, &mut cx.proofs, &self.classes, row, |_| true);
+            let Some(value) = cx.native(call)? else {
+                self.matcher.blockers = expansion.unknowns;
+                self.wait(cx, row);
+                return Ok(());
+            };
+            let step = cx.proofs.native(call);
+            (value, cx.proofs.then(to_call, step), None)
+        } else {
+            let Some(rule) = self.matcher.find(&mut cx.terms, rules, &self.classes, row) else {
+                self.wait(cx, row);
+                return Ok(());
+            };
+            cx.charge(rules.get(rule).right.len() as u64 / 8, self.bytes())?;
+            if !self.ration_allows(cx, row, rules.get(rule)) {
+                self.classes.node_mut(row).flags |= PARKED;
+                self.status.has_parked = true;
+                return Ok(());
+            }
+            let (result, proof) =
+                self.matcher.apply(&mut cx.terms, &mut cx.proofs, rules, &self.classes, row, rule);
+            (result, proof, Some(rule))
+        };
+        cx.rewrote(row, result, rule);
+        let node = self.classes.node_mut(row);
+        node.flags = node.flags & !QUEUED | REWRITTEN;
+        let lineage = Lineage {
+            origin: Some(node.origin),
+            generation: node.generation.saturating_add(1),
+            flags: node.flags & LOOPY,
+        };
+        self.add_from(cx, result, lineage);
+        self.schedule_merge(row, result, proof);
+        Ok(())
+    }
+
+    fn wait<H: Host>(&mut self, cx: &mut Context<H>, row: Term) {
+        self.classes.node_mut(row).flags &= !QUEUED;
+        for &blocker in &self.matcher.blockers {
+            if self.classes.contains(blocker) {
+                self.classes.list_waiter(self.classes.find(blocker), row);
+            }
+        }
+        if self.is_demanding && self.needs.get(self.classes.find(row)).is_some() {
+            self.need_blockers(cx);
+        }
+    }
+
+    /// Matches a call against any set of rules, with what the graph knows of its arguments. The
+    /// call itself need not be in the graph, and nothing is added.
+    pub fn find_match<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        rules: &Rules,
+        call: Term,
+    ) -> Option<Match> {
+        let rule = self.matcher.find(&mut cx.terms, rules, &self.classes, call)?;
+        let proof =
+            self.matcher.justify(&mut cx.terms, &mut cx.proofs, rules, &self.classes, call, rule);
+        Some(Match { rule, bindings: self.matcher.bindings.clone(), proof })
+    }
+
+    /// Whether the arguments of two terms could be made equal by giving values to slots, and to
+    /// the classes that have no definition and that `is_open` accepts.
+    pub fn may_unify<H: Host>(
+        &self,
+        cx: &Context<H>,
+        a: Term,
+        b: Term,
+        is_open: &dyn Fn(Term) -> bool,
+    ) -> bool {
+        cx.terms.same_root(a, b)
+            && Unifier::default().unify_args(&cx.terms, a, b, Opaque::Chosen(is_open), |term| {
+                self.classes.resolve(term)
+            })
+    }
+}

@@ -1,0 +1,83 @@
+//! A graph's pending steps, and the trait that orders them.
+
+use crate::op::Op;
+use crate::proof::Proof;
+use crate::term::Term;
+
+/// What a [`Task`] does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum TaskKind {
+    /// Makes one class of two.
+    Merge,
+    /// Keys a term anew after an argument's class was merged, which may show a congruence.
+    Rekey,
+    /// Tries the rules on a row. Only this kind can go on for ever.
+    Rewrite,
+}
+
+/// One pending step of a [`Graph`](crate::Graph).
+///
+/// It cannot be copied or forged, so a scheduler can make the graph slow, but not wrong.
+#[derive(Debug)]
+pub struct Task {
+    pub(super) kind: TaskKind,
+    pub(super) term: Term,
+    pub(super) other: Term,
+    pub(super) proof: Proof,
+    pub(super) function: Option<Op>,
+    pub(super) generation: u32,
+    /// The scope that it was made for. In any other it is ignored.
+    pub(super) scope: u32,
+    pub(super) is_needed: bool,
+    pub(super) is_repeat: bool,
+}
+
+impl Task {
+    /// What it does.
+    pub fn kind(&self) -> TaskKind {
+        self.kind
+    }
+
+    /// The term that it is about; for a merge, the first of the two.
+    pub fn term(&self) -> Term {
+        self.term
+    }
+
+    /// For a rewrite, the function that is called.
+    pub fn function(&self) -> Option<Op> {
+        self.function
+    }
+
+    /// For a rewrite, how many rewrites led to its row.
+    pub fn generation(&self) -> u32 {
+        self.generation
+    }
+
+    /// For a rewrite, whether an open goal is known to wait for it.
+    pub fn is_needed(&self) -> bool {
+        self.is_needed
+    }
+
+    /// A task that takes another look at the same term. A merge has none.
+    pub fn repeat(&self) -> Option<Self> {
+        (self.kind != TaskKind::Merge).then_some(Self { is_repeat: true, ..*self })
+    }
+}
+
+/// Decides which pending step of a graph runs next.
+///
+/// Each task that is pushed must be popped in the end. Wherever saturation is finite, every
+/// scheduler that does so reaches the same classes.
+pub trait Scheduler: Send {
+    /// Takes a task.
+    fn push(&mut self, task: Task);
+
+    /// Gives back the task to run next, or nothing if it holds none.
+    fn pop(&mut self) -> Option<Task>;
+
+    /// Drops every task, and whatever else it knows of the terms.
+    fn clear(&mut self) {
+        while self.pop().is_some() {}
+    }
+}

@@ -1,0 +1,173 @@
+//! One rule.
+
+use std::fmt;
+
+use rustc_hash::FxHashMap;
+
+use crate::expr::Expr;
+use crate::op::{Kind, Op};
+use crate::term::{Term, Terms};
+
+/// A rule's place in its [`Rules`](crate::Rules): they count from 0, in the order of adding.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct RuleId(pub(crate) u32);
+
+impl RuleId {
+    /// The place as a number.
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+/// What a condition asks of the normal forms of its two sides.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Relation {
+    /// They are the same.
+    Equal,
+    /// They differ.
+    Different,
+}
+
+/// Why two terms do not make a rule.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RuleError {
+    /// The left side does not have a function at its root.
+    NotACall,
+    /// This slot is on the right or in a condition, but not on the left.
+    Unbound(Op),
+    /// The left side has more than [`Rule::MAX_PATTERN`] nodes as a tree.
+    TooLarge,
+}
+
+impl fmt::Display for RuleError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotACall => f.write_str("the left side is not a call of a function"),
+            Self::Unbound(_) => f.write_str("a variable does not occur on the left side"),
+            Self::TooLarge => write!(f, "the left side has more than {} nodes", Rule::MAX_PATTERN),
+        }
+    }
+}
+
+impl std::error::Error for RuleError {}
+
+/// A rule `left → right`, perhaps with conditions. It belongs to no store of terms.
+///
+/// Its variables are the operators of kind [`Kind::Slot`]. The left side may repeat one, and may
+/// have calls inside it.
+#[derive(Clone, Debug)]
+pub struct Rule {
+    /// Invariant: in these, slots are numbered from 0 in order of first appearance on the left.
+    pub(crate) left: Expr,
+    pub(crate) right: Expr,
+    pub(crate) conditions: Vec<(Expr, Relation, Expr)>,
+    /// What the slots were called when the rule was made.
+    slots: Vec<Op>,
+}
+
+impl Rule {
+    /// The most nodes that a left side may have, counted as a tree.
+    pub const MAX_PATTERN: usize = 1 << 22;
+
+    /// The rule `left → right`.
+    pub fn new(terms: &Terms, left: Term, right: Term) -> Result<Self, RuleError> {
+        if !left.is_call() {
+            return Err(RuleError::NotACall);
+        }
+        let (mut pattern, mut slots) = (Expr::new(), Vec::new());
+        pattern.copy_with(terms, left, &mut FxHashMap::default(), |op| {
+            if op.kind() != Kind::Slot {
+                return op;
+            }
+            slots.push(op);
+            Op::new(Kind::Slot, slots.len() as u32 - 1)
+        });
+        let mut sizes: Vec<usize> = Vec::with_capacity(pattern.len());
+        for (_, args) in pattern.nodes() {
+            let size = 1 + args.iter().map(|&arg| sizes[arg as usize]).sum::<usize>();
+            sizes.push(
+                Some(size).filter(|&size| size <= Self::MAX_PATTERN).ok_or(RuleError::TooLarge)?,
+            );
+        }
+        let right = over_slots(terms, right, &slots)?;
+        Ok(Self { left: pattern, right, conditions: Vec::new(), slots })
+    }
+
+    /// The same rule, with one more condition. Conditions are tried in order.
+    pub fn when(
+        mut self,
+        terms: &Terms,
+        a: Term,
+        relation: Relation,
+        b: Term,
+    ) -> Result<Self, RuleError> {
+        self.conditions.push((
+            over_slots(terms, a, &self.slots)?,
+            relation,
+            over_slots(terms, b, &self.slots)?,
+        ));
+        Ok(self)
+    }
+
+    /// The function that it rewrites.
+    pub fn function(&self) -> Op {
+        self.left.op(self.root())
+    }
+
+    /// Its slots, in order of first appearance on the left. Bindings come in this order.
+    pub fn slots(&self) -> &[Op] {
+        &self.slots
+    }
+
+    /// The left side, with a term for each slot.
+    pub fn left(&self, terms: &mut Terms, bindings: &[Term]) -> Term {
+        instantiate(&self.left, terms, bindings)
+    }
+
+    /// The right side, with a term for each slot.
+    pub fn right(&self, terms: &mut Terms, bindings: &[Term]) -> Term {
+        instantiate(&self.right, terms, bindings)
+    }
+
+    /// The conditions, with a term for each slot.
+    pub fn conditions(&self, terms: &mut Terms, bindings: &[Term]) -> Vec<(Term, Relation, Term)> {
+        let mut side = |side: &Expr| instantiate(side, terms, bindings);
+        self.conditions.iter().map(|(a, relation, b)| (side(a), *relation, side(b))).collect()
+    }
+
+    /// Bindings that give the rule back as it was made.
+    pub fn own_slots(&self, terms: &mut Terms) -> Vec<Term> {
+        self.slots.iter().map(|&slot| terms.make(slot, &[])).collect()
+    }
+
+    /// Bindings to the slots numbered from `first`, to keep two rules' variables apart.
+    pub fn fresh_slots(&self, terms: &mut Terms, first: usize) -> Vec<Term> {
+        (first..first + self.slots.len())
+            .map(|n| terms.make(Op::new(Kind::Slot, n as u32), &[]))
+            .collect()
+    }
+
+    pub(crate) fn root(&self) -> u32 {
+        self.left.len() as u32 - 1
+    }
+}
+
+fn instantiate(side: &Expr, terms: &mut Terms, bindings: &[Term]) -> Term {
+    side.build(terms, |_, op| {
+        if op.kind() == Kind::Slot { bindings.get(op.index()).copied() } else { None }
+    })
+}
+
+fn over_slots(terms: &Terms, term: Term, slots: &[Op]) -> Result<Expr, RuleError> {
+    let numbers: FxHashMap<Op, u32> = slots.iter().copied().zip(0..).collect();
+    let (mut side, mut unbound) = (Expr::new(), None);
+    side.copy_with(terms, term, &mut FxHashMap::default(), |op| match numbers.get(&op) {
+        Some(&number) => Op::new(Kind::Slot, number),
+        None => {
+            unbound = unbound.or((op.kind() == Kind::Slot).then_some(op));
+            op
+        }
+    });
+    unbound.map_or(Ok(side), |slot| Err(RuleError::Unbound(slot)))
+}

@@ -1,0 +1,13 @@
+//! Directed rules, and sets of them compiled for matching.
+
+mod definition;
+mod overlap;
+mod set;
+mod tree;
+mod unify;
+
+pub use definition::{Relation, Rule, RuleError, RuleId};
+pub use overlap::CriticalPair;
+pub use set::{Rules, RulesBuilder, Selection};
+pub(crate) use tree::{FAIL, Leaf, Test};
+pub(crate) use unify::{Opaque, Unifier};

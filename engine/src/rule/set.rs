@@ -1,0 +1,181 @@
+//! A set of rules, compiled.
+
+use super::definition::{Rule, RuleId};
+use super::tree::{FAIL, Trees};
+use crate::op::{Kind, Op};
+use crate::term::{Term, Terms};
+
+/// How a function chooses among its rules.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Selection {
+    /// The first rule that matches.
+    #[default]
+    First,
+    /// Any rule that matches. The rules are meant to agree wherever they overlap;
+    /// [`Rules::conflict`] finds two that do not.
+    Any,
+    /// A rule that matches, once each earlier one that disagrees with it could never match,
+    /// whatever the call's variables and stuck calls turn out to be.
+    Apart,
+    /// No rules: the [`Host`](crate::Host) computes it.
+    Native,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Function {
+    pub selection: Selection,
+    pub rules: Vec<RuleId>,
+    pub arity: usize,
+    /// The root of its match tree.
+    pub root: u32,
+    /// Whether a rule may apply although the tree asks for an argument that has no value yet, as
+    /// `or(x, true) → true` does after `or(true, x) → true`.
+    pub is_parallel: bool,
+}
+
+/// Rules that are being gathered.
+#[derive(Debug, Default)]
+pub struct RulesBuilder {
+    rules: Vec<Rule>,
+    functions: Vec<Function>,
+}
+
+impl RulesBuilder {
+    fn function(&mut self, op: Op) -> &mut Function {
+        if self.functions.len() <= op.index() {
+            self.functions.resize_with(op.index() + 1, Function::default);
+        }
+        &mut self.functions[op.index()]
+    }
+
+    /// Adds a rule. A function's first rule fixes its arity, and a rule with another never applies.
+    pub fn add(&mut self, rule: Rule) -> RuleId {
+        let (id, arity) = (RuleId(self.rules.len() as u32), rule.left.args(rule.root()).len());
+        let function = self.function(rule.function());
+        if function.rules.is_empty() || function.arity == arity {
+            function.arity = arity;
+            function.rules.push(id);
+        }
+        self.rules.push(rule);
+        id
+    }
+
+    /// Sets how a function chooses among its rules.
+    pub fn select(&mut self, function: Op, selection: Selection) {
+        self.function(function).selection = selection;
+    }
+
+    /// Compiles the rules.
+    pub fn build(self) -> Rules {
+        let Self { rules, mut functions } = self;
+        let mut trees = Trees::new(rules.len());
+        for function in &mut functions {
+            function.root = trees.compile(
+                &rules,
+                &function.rules,
+                function.arity,
+                function.selection != Selection::Any,
+            );
+        }
+        let rivals = vec![Vec::new(); rules.len()];
+        let mut compiled = Rules { rules, functions, trees, rivals, conflict: None };
+        compiled.find_rivals();
+        compiled
+    }
+}
+
+/// Rules with a match tree for each function. A look-up costs the size of the rule that matches,
+/// however many others there are. It belongs to no store of terms, and is `Send + Sync`.
+#[derive(Debug)]
+pub struct Rules {
+    pub(super) rules: Vec<Rule>,
+    pub(super) functions: Vec<Function>,
+    pub(crate) trees: Trees,
+    /// For each rule under [`Selection::Apart`], the earlier ones that disagree with it.
+    pub(super) rivals: Vec<Vec<RuleId>>,
+    pub(super) conflict: Option<(RuleId, RuleId)>,
+}
+
+static NO_RULES: Function = Function {
+    selection: Selection::First,
+    rules: Vec::new(),
+    arity: 0,
+    root: FAIL,
+    is_parallel: false,
+};
+
+impl Rules {
+    /// An empty builder.
+    pub fn builder() -> RulesBuilder {
+        RulesBuilder::default()
+    }
+
+    /// A rule.
+    #[inline]
+    pub fn get(&self, id: RuleId) -> &Rule {
+        &self.rules[id.index()]
+    }
+
+    /// Every rule, in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = (RuleId, &Rule)> {
+        self.rules.iter().enumerate().map(|(index, rule)| (RuleId(index as u32), rule))
+    }
+
+    /// The rules of one function, in order.
+    pub fn of(&self, function: Op) -> &[RuleId] {
+        &self.function(function).rules
+    }
+
+    /// Two rules of one function under [`Selection::Any`] that overlap and disagree.
+    pub fn conflict(&self) -> Option<(RuleId, RuleId)> {
+        self.conflict
+    }
+
+    /// The earlier rules that must be ruled out before this one applies, under [`Selection::Apart`].
+    #[inline]
+    pub fn rivals(&self, id: RuleId) -> &[RuleId] {
+        &self.rivals[id.index()]
+    }
+
+    /// The rules of `function` whose left sides do not plainly clash with `args`, in order. `shape`
+    /// gives the term that a subterm is known to be, or nothing if it could be anything.
+    pub fn candidates(
+        &self,
+        terms: &Terms,
+        function: Op,
+        args: &[Term],
+        shape: impl Fn(Term) -> Option<Term>,
+    ) -> Vec<RuleId> {
+        self.trees.candidates(terms, self.function(function).entry(args.len()), args, shape)
+    }
+
+    #[inline]
+    pub(crate) fn function(&self, op: Op) -> &Function {
+        self.functions.get(op.index()).filter(|_| op.kind() == Kind::Function).unwrap_or(&NO_RULES)
+    }
+}
+
+impl Function {
+    #[inline]
+    pub fn may_rewrite(&self) -> bool {
+        self.root != FAIL || self.selection == Selection::Native
+    }
+
+    /// The first test for a call with this many arguments.
+    #[inline]
+    pub fn entry(&self, arity: usize) -> u32 {
+        if arity == self.arity { self.root } else { FAIL }
+    }
+}
+
+impl FromIterator<Rule> for Rules {
+    /// Rules that are tried in order.
+    fn from_iter<I: IntoIterator<Item = Rule>>(rules: I) -> Self {
+        let mut builder = Self::builder();
+        for rule in rules {
+            builder.add(rule);
+        }
+        builder.build()
+    }
+}
