@@ -19,7 +19,7 @@ pub use budget::{Budget, Counters, Halt, Limit};
 pub use context::{Context, Event, Host};
 pub use eval::Evaluator;
 pub use expr::Expr;
-pub use graph::{Conflict, Graph, Loopy, Match, RowState, Scheduler, Scope, Task, TaskKind};
+pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
 pub use op::{Kind, Op};
 pub use proof::{Proof, Proofs, Step};
 pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection};

@@ -228,6 +228,11 @@ impl Terms {
         self.len() == 0
     }
 
+    /// Every term, each after its arguments.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Term> {
+        self.arena.borrow_dependent().iter().map(|node| node.this)
+    }
+
     /// The term with the same root, and each argument replaced.
     #[inline]
     pub fn map_args(&mut self, term: Term, replace: impl FnMut(Term) -> Term) -> Term {

@@ -205,9 +205,10 @@ impl Classes {
         self.cells.push(Cell { term: row, rest });
     }
 
-    /// Puts the root `loser` under the root `winner`. `proof` shows `loser = winner`.
+    /// Puts the root `loser` under the root `winner`. `proof` shows `loser = winner`, while
+    /// proofs are recorded.
     #[inline]
-    pub fn link(&mut self, terms: &Terms, loser: Term, winner: Term, proof: Proof) {
+    pub fn link(&mut self, terms: &Terms, loser: Term, winner: Term, proof: Option<Proof>) {
         let is_variable = |term: Term| terms.op(term).kind() == Kind::Variable;
         let link = if is_variable(loser) && is_variable(winner) {
             Link::Variable(self.variables.union(self.depth, winner, loser))
@@ -225,7 +226,7 @@ impl Classes {
         {
             node.definition = lost.definition;
         }
-        if proof != Proof::REFLEXIVE {
+        if let Some(proof) = proof {
             self.edges
                 .resize(self.edges.len().max(self.nodes.len()), (Term::NONE, Proof::REFLEXIVE));
             self.edges[loser.index()] = (winner, proof);

@@ -96,7 +96,12 @@ impl Graph {
     fn join<H: Host>(&mut self, cx: &mut Context<H>, new: Term, old: Term, proof: Proof) {
         let root = self.classes.find(old);
         let rest = self.classes.between(&mut cx.proofs, old, root);
-        self.classes.link(&cx.terms, new, root, cx.proofs.then(proof, rest));
+        self.classes.link(
+            &cx.terms,
+            new,
+            root,
+            cx.proofs.is_recording().then(|| cx.proofs.then(proof, rest)),
+        );
     }
 
     /// The term with each argument replaced by its root, and the proof that they are equal.
@@ -187,7 +192,7 @@ impl Graph {
     fn absorb<H: Host>(&mut self, cx: &mut Context<H>, loser: Term, winner: Term, proof: Proof) {
         let (lost, was_defined) =
             (*self.classes.node(loser), self.classes.definition(winner).is_some());
-        self.classes.link(&cx.terms, loser, winner, proof);
+        self.classes.link(&cx.terms, loser, winner, cx.proofs.is_recording().then_some(proof));
         let mut cell = lost.uses;
         while let Some(&Cell { term, rest }) = self.classes.cells.get(cell as usize) {
             if !self.classes.has(term, SHADOWED | STALE) {

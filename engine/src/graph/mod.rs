@@ -3,6 +3,7 @@
 mod classes;
 mod congruence;
 mod demand;
+mod dot;
 mod loops;
 mod occurs;
 mod propagate;
@@ -11,6 +12,5 @@ mod state;
 mod task;
 mod variables;
 
-pub use rewrite::Match;
 pub use state::{Conflict, Graph, Loopy, RowState, Scope};
 pub use task::{Scheduler, Task, TaskKind};

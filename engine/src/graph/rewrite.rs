@@ -5,22 +5,9 @@ use super::congruence::Lineage;
 use super::state::Graph;
 use crate::budget::Halt;
 use crate::context::{Context, Host};
-use crate::proof::Proof;
 use crate::rule::{Opaque, RuleId, Rules, Selection, Unifier};
 use crate::term::Term;
 use crate::view::{Expansion, View};
-
-/// A rule that a call matches in a graph.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub struct Match {
-    /// The rule.
-    pub rule: RuleId,
-    /// The term for each of its slots.
-    pub bindings: Vec<Term>,
-    /// The proof that the call equals the rule's left side.
-    pub proof: Proof,
-}
 
 impl Graph {
     /// Applies a rule to a row, or lists the row with the classes that it waits for.
@@ -84,16 +71,16 @@ impl Graph {
 
     /// Matches a call against any set of rules, with what the graph knows of its arguments. The
     /// call itself need not be in the graph, and nothing is added.
+    ///
+    /// It gives the rule, and the term for each of its slots.
     pub fn find_match<H: Host>(
         &mut self,
         cx: &mut Context<H>,
         rules: &Rules,
         call: Term,
-    ) -> Option<Match> {
+    ) -> Option<(RuleId, Vec<Term>)> {
         let rule = self.matcher.find(&mut cx.terms, rules, &self.classes, call)?;
-        let proof =
-            self.matcher.justify(&mut cx.terms, &mut cx.proofs, rules, &self.classes, call, rule);
-        Some(Match { rule, bindings: self.matcher.bindings.clone(), proof })
+        Some((rule, self.matcher.bindings.clone()))
     }
 
     /// Whether the arguments of two terms could be made equal by giving values to slots, and to

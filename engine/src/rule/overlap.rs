@@ -80,32 +80,29 @@ impl Rules {
         candidates.into_iter().filter(|&id| wanted(id)).filter_map(overlap).collect()
     }
 
-    /// Every critical pair, with those at the root given once. Conditions are not looked at.
-    pub fn critical_pairs(&self, terms: &mut Terms) -> Vec<CriticalPair> {
-        let mut pairs = Vec::new();
-        for (outer, _) in self.iter() {
-            let sides = self.sides(terms, outer, 0);
-            let (mut position, mut stack) = (Vec::new(), vec![(sides.left, 0_usize, 0)]);
-            while let Some((term, depth, argument)) = stack.pop() {
-                position.truncate(depth.saturating_sub(1));
-                position.extend((depth > 0).then_some(argument));
-                let below =
-                    terms.args(term).iter().enumerate().rev().filter(|(_, arg)| arg.has_call());
-                stack.extend(below.map(|(argument, &arg)| (arg, depth + 1, argument)));
-                for (inner, overlap) in
-                    self.overlaps(terms, sides, term, |inner| depth > 0 || inner > outer)
-                {
-                    let Overlap::Finite([peak, by_outer, part]) = overlap else { continue };
-                    let Some(by_inner) = terms.replace_at(peak, &position, part) else { continue };
-                    pairs.push(CriticalPair {
-                        outer,
-                        inner,
-                        position: position.clone(),
-                        peak,
-                        by_outer,
-                        by_inner,
-                    });
-                }
+    /// The critical pairs in which `outer` applies at the root. A pair of two rules at the root
+    /// is given with the earlier of them only. Conditions are not looked at.
+    pub fn critical_pairs(&self, terms: &mut Terms, outer: RuleId) -> Vec<CriticalPair> {
+        let (mut pairs, sides) = (Vec::new(), self.sides(terms, outer, 0));
+        let (mut position, mut stack) = (Vec::new(), vec![(sides.left, 0_usize, 0)]);
+        while let Some((term, depth, argument)) = stack.pop() {
+            position.truncate(depth.saturating_sub(1));
+            position.extend((depth > 0).then_some(argument));
+            let below = terms.args(term).iter().enumerate().rev().filter(|(_, arg)| arg.has_call());
+            stack.extend(below.map(|(argument, &arg)| (arg, depth + 1, argument)));
+            for (inner, overlap) in
+                self.overlaps(terms, sides, term, |inner| depth > 0 || inner > outer)
+            {
+                let Overlap::Finite([peak, by_outer, part]) = overlap else { continue };
+                let Some(by_inner) = terms.replace_at(peak, &position, part) else { continue };
+                pairs.push(CriticalPair {
+                    outer,
+                    inner,
+                    position: position.clone(),
+                    peak,
+                    by_outer,
+                    by_inner,
+                });
             }
         }
         pairs

@@ -1,0 +1,172 @@
+//! The command line.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+use tyfam::engine::{SCHEDULERS, scheduler};
+use tyfam::{Budget, Loopy};
+
+/// Solves type-family equalities, reduces Haskell types, and rewrites terms.
+#[derive(Parser)]
+#[command(
+    name = "tyfam",
+    version,
+    after_help = "\
+Examples:
+  tyfam solve examples.fam                  answer each query in a file
+  tyfam solve --explain examples.fam        and say why one is stuck or refuted
+  tyfam reduce -i src src/Lib.hs 'F Int'    what GHCi's :kind! gives
+  tyfam rewrite system.rec                  the normal forms of a REC file's terms
+
+Exit status: 0 if every query is proved or reduced, 1 if one is not, 2 for bad input."
+)]
+pub struct Arguments {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Answers the queries in .fam files
+    #[command(after_help = "\
+Examples:
+  tyfam solve examples.fam
+  echo 'check q: a ~ [b] |- a ~ [?x]' | tyfam solve -
+  tyfam solve --json --evidence examples.fam > answers.jsonl
+  tyfam solve --dot one.fam | dot -Tsvg > graph.svg")]
+    Solve(Solve),
+    /// Prints the normal form of a type
+    #[command(after_help = "\
+Examples:
+  tyfam reduce examples.fam 'Elem [Int]'
+  tyfam reduce -i src src/Fcf.hs 'Eval (Length =<< Replicate 60 Int)' --profile")]
+    Reduce(Reduce),
+    /// Checks the evidence that `solve --json --evidence` printed
+    #[command(after_help = "\
+Example:
+  tyfam solve --json --evidence examples.fam | tyfam verify examples.fam -")]
+    Verify(Verify),
+}
+
+#[derive(Args)]
+pub struct Imports {
+    /// Look for imported Haskell modules under DIR too
+    #[arg(short = 'i', long = "include", value_name = "DIR")]
+    pub directories: Vec<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Limits {
+    /// The most steps for each query or term
+    #[arg(long, value_name = "N")]
+    max_steps: Option<u64>,
+    /// The most memory for each query or term, in MiB
+    #[arg(long, value_name = "MIB")]
+    max_memory: Option<usize>,
+}
+
+impl Limits {
+    /// The budget that the flags make of a default one.
+    pub fn over(&self, budget: Budget) -> Budget {
+        let (steps, memory) = (
+            self.max_steps.unwrap_or(budget.steps),
+            self.max_memory.map_or(budget.memory, |mib| mib.saturating_mul(1 << 20)),
+        );
+        budget.with_steps(steps).with_memory(memory)
+    }
+}
+
+#[derive(Args)]
+pub struct Reports {
+    /// Print one JSON object for each query
+    #[arg(long)]
+    pub json: bool,
+    /// Print evidence for each answer
+    #[arg(long)]
+    pub evidence: bool,
+    /// Print each step on standard error
+    #[arg(long)]
+    pub trace: bool,
+    /// Print the number of rewrites for each family and equation on standard error
+    #[arg(long)]
+    pub profile: bool,
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub enum LoopyFlag {
+    /// Unfold them, up to a ration
+    Unfold,
+    /// Drop them, with a warning
+    Drop,
+}
+
+impl From<LoopyFlag> for Loopy {
+    fn from(flag: LoopyFlag) -> Self {
+        match flag {
+            LoopyFlag::Unfold => Self::Unfold,
+            LoopyFlag::Drop => Self::Drop,
+        }
+    }
+}
+
+fn known_scheduler(name: &str) -> Result<String, String> {
+    scheduler(name)
+        .map(|_| name.to_owned())
+        .ok_or_else(|| format!("the schedulers are {} and random:SEED", SCHEDULERS.join(", ")))
+}
+
+#[derive(Args)]
+pub struct Solve {
+    /// The files, or - for standard input
+    #[arg(required = true, value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub reports: Reports,
+    /// Say why each query is stuck, refuted or inconsistent
+    #[arg(long)]
+    pub explain: bool,
+    /// Print each query's graph for Graphviz, and not its answer
+    #[arg(long, conflicts_with_all = ["json", "evidence", "explain"])]
+    pub dot: bool,
+    /// The order of the steps: demand, worklist, naive, backoff, random or random:SEED
+    #[arg(long, value_name = "NAME", default_value = SCHEDULERS[0], value_parser = known_scheduler)]
+    pub scheduler: String,
+    /// What to do with equalities that unfold for ever
+    #[arg(long, value_name = "HOW", default_value = "unfold")]
+    pub loopy: LoopyFlag,
+    /// How many queries to solve at once [default: one for each core]
+    #[arg(short, long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub jobs: Option<u16>,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
+pub struct Reduce {
+    /// A .fam, .hs or .lhs file
+    pub file: PathBuf,
+    /// A type, in which the file's names can be used
+    #[arg(value_name = "TYPE")]
+    pub target: String,
+    #[command(flatten)]
+    pub reports: Reports,
+    /// Say what each stuck family waits for (the default, without --json)
+    #[arg(long)]
+    pub explain: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
+pub struct Verify {
+    /// The .fam file
+    pub file: PathBuf,
+    /// Its answers, or - for standard input
+    pub answers: PathBuf,
+    #[command(flatten)]
+    pub imports: Imports,
+}

@@ -1,0 +1,134 @@
+//! Writing to standard output and standard error, either of which may be closed.
+
+use std::io::{self, IsTerminal, Write};
+use std::ops::Range;
+
+pub use codespan_reporting::diagnostic::Severity;
+use codespan_reporting::diagnostic::{Diagnostic as Report, Label};
+use codespan_reporting::files::{Error, Files};
+use codespan_reporting::term::termcolor::{ColorChoice, StandardStream};
+use codespan_reporting::term::{self, Config};
+use tyfam::{Diagnostic, Place};
+
+/// Why a command ends early.
+pub enum Failure {
+    Input(Diagnostic),
+    ClosedPipe,
+}
+
+/// Whether every query or term had a good answer.
+pub type Outcome = Result<bool, Failure>;
+
+impl From<Diagnostic> for Failure {
+    fn from(error: Diagnostic) -> Self {
+        Self::Input(error)
+    }
+}
+
+impl From<io::Error> for Failure {
+    fn from(error: io::Error) -> Self {
+        if error.kind() == io::ErrorKind::BrokenPipe {
+            Self::ClosedPipe
+        } else {
+            Self::Input(Diagnostic::new(format!("cannot write the output: {error}")))
+        }
+    }
+}
+
+pub fn print(text: &str) -> Result<(), Failure> {
+    let mut out = io::stdout().lock();
+    Ok(out.write_all(text.as_bytes()).and_then(|()| out.flush())?)
+}
+
+/// Writes to standard error. If that is closed, there is nowhere to say so.
+pub fn note(text: &str) {
+    let _ = io::stderr().write_all(text.as_bytes());
+}
+
+/// How many characters of a line are shown on each side of a mistake.
+const MARGIN: usize = 60;
+
+/// The part of one line around a place. A generated file may have a megabyte on a line.
+struct Window {
+    place: Place,
+    text: String,
+    marked: Range<usize>,
+}
+
+impl Window {
+    fn new(place: &Place) -> Self {
+        let (text, range) = (place.source().text(), place.range());
+        let before = text[..range.start].rsplit('\n').next().unwrap_or_default();
+        let after = text[range.start..].split('\n').next().unwrap_or_default();
+        let start = before.char_indices().rev().nth(MARGIN).map_or(0, |(at, _)| at);
+        let end = after.char_indices().nth(2 * MARGIN).map_or(after.len(), |(at, _)| at);
+        let dots = |is_cut: bool| if is_cut { "…" } else { "" };
+        // A control character from the file must not reach the terminal.
+        let visible = |text: &str| text.replace(|c: char| c.is_control() && c != '\t', "\u{fffd}");
+        let (marked, rest) = after[..end].split_at(range.len().min(end));
+        let (before, marked) =
+            (dots(start > 0).to_owned() + &visible(&before[start..]), visible(marked));
+        Self {
+            place: place.clone(),
+            marked: before.len()..before.len() + marked.len(),
+            text: before + &marked + &visible(rest) + dots(end < after.len()),
+        }
+    }
+}
+
+struct Windows(Vec<Window>);
+
+impl<'a> Files<'a> for Windows {
+    type FileId = usize;
+    type Name = &'a str;
+    type Source = &'a str;
+
+    fn name(&'a self, id: usize) -> Result<&'a str, Error> {
+        Ok(self.0[id].place.source().name())
+    }
+
+    fn source(&'a self, id: usize) -> Result<&'a str, Error> {
+        Ok(&self.0[id].text)
+    }
+
+    fn line_index(&'a self, _: usize, _: usize) -> Result<usize, Error> {
+        Ok(0)
+    }
+
+    fn line_number(&'a self, id: usize, _: usize) -> Result<usize, Error> {
+        Ok(self.0[id].place.line())
+    }
+
+    fn column_number(&'a self, id: usize, _: usize, _: usize) -> Result<usize, Error> {
+        Ok(self.0[id].place.column())
+    }
+
+    fn line_range(&'a self, id: usize, line: usize) -> Result<Range<usize>, Error> {
+        if line == 0 {
+            Ok(0..self.0[id].text.len())
+        } else {
+            Err(Error::LineTooLarge { given: line, max: 0 })
+        }
+    }
+}
+
+/// Shows a diagnostic on standard error, with the lines that it is about.
+pub fn report(severity: Severity, diagnostic: &Diagnostic) {
+    let windows = Windows(diagnostic.places.iter().map(|(place, _)| Window::new(place)).collect());
+    let label = |(id, (_, text)): (usize, &(Place, String))| {
+        let make = if id == 0 { Label::primary } else { Label::secondary };
+        make(id, windows.0[id].marked.clone()).with_message(text)
+    };
+    let report = Report::new(severity)
+        .with_message(&diagnostic.message)
+        .with_labels(diagnostic.places.iter().enumerate().map(label).collect());
+    let stream = StandardStream::stderr(if io::stderr().is_terminal() {
+        ColorChoice::Auto
+    } else {
+        ColorChoice::Never
+    });
+    if term::emit_to_write_style(&mut stream.lock(), &Config::default(), &windows, &report).is_err()
+    {
+        note(&format!("{diagnostic}\n"));
+    }
+}

@@ -1,0 +1,33 @@
+//! The `tyfam` command. Only this prints, reads files or exits.
+
+mod arguments;
+mod console;
+mod files;
+mod reduce;
+mod show;
+mod solve;
+mod verify;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+
+use arguments::{Arguments, Command};
+use console::Failure;
+
+fn main() -> ExitCode {
+    let outcome = match Arguments::parse().command {
+        Command::Solve(arguments) => solve::run(&arguments),
+        Command::Reduce(arguments) => reduce::run(&arguments),
+        Command::Verify(arguments) => verify::run(&arguments),
+    };
+    match outcome {
+        Ok(is_success) => ExitCode::from(u8::from(!is_success)),
+        // Whoever was reading has all that they want.
+        Err(Failure::ClosedPipe) => ExitCode::SUCCESS,
+        Err(Failure::Input(error)) => {
+            console::report(console::Severity::Error, &error);
+            ExitCode::from(2)
+        }
+    }
+}

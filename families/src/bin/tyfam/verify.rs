@@ -1,0 +1,67 @@
+//! `tyfam verify`.
+
+use std::collections::{HashMap, VecDeque};
+
+use itertools::Itertools;
+use serde_json::Value;
+use tyfam::{Answer, Diagnostic, Query, Verdict, verify};
+
+use crate::arguments::Verify;
+use crate::console::{self, Outcome};
+use crate::files;
+
+pub fn run(arguments: &Verify) -> Outcome {
+    let program = files::load(&arguments.file, &arguments.imports.directories)?;
+    let queries: Vec<Query> = program.queries().try_collect()?;
+    let source = files::read(&arguments.answers)?;
+    // Two queries may have one name; their answers then come in the file's order.
+    let mut waiting: HashMap<&str, VecDeque<usize>> = HashMap::new();
+    for (index, query) in queries.iter().enumerate() {
+        waiting.entry(query.name()).or_default().push_back(index);
+    }
+    let (mut faults, mut verified, mut limits, mut end) = (Vec::new(), 0, 0, 0);
+    for line in source.text().split_inclusive('\n') {
+        let start = end;
+        end += line.len();
+        if line.trim().is_empty() {
+            continue;
+        }
+        let object: Value = serde_json::from_str(line.trim_end()).map_err(|error| {
+            let at = start + error.column().saturating_sub(1);
+            Diagnostic::at(source.place(at..at + 1), "this line is not JSON; the answers should come from `tyfam solve --json --evidence`")
+        })?;
+        let name = object.get("name").and_then(Value::as_str).ok_or_else(|| {
+            Diagnostic::at(source.place(start..start + 1), "this answer has no `name`")
+        })?;
+        let outcome = waiting
+            .get_mut(name)
+            .and_then(VecDeque::pop_front)
+            .ok_or_else(|| "the file has no query for this answer".to_owned())
+            .and_then(|index| {
+                let answer = Answer::from_json(&program, &object).map_err(|error| error.message)?;
+                verify(&queries[index], &answer)
+                    .map(|()| answer.verdict())
+                    .map_err(|invalid| invalid.to_string())
+            });
+        match outcome {
+            Ok(Verdict::Limit) => limits += 1,
+            Ok(_) => verified += 1,
+            Err(fault) => faults.push(format!("error: {name}: {fault}\n")),
+        }
+    }
+    faults.extend(
+        waiting
+            .into_values()
+            .flatten()
+            .sorted()
+            .map(|index| format!("error: {}: there is no answer\n", queries[index].name())),
+    );
+    console::note(&faults.concat());
+    let limits = if limits > 0 {
+        format!(", {limits} at a limit with nothing to check")
+    } else {
+        String::new()
+    };
+    console::print(&format!("{verified} verified, {} failed{limits}\n", faults.len()))?;
+    Ok(faults.is_empty())
+}

@@ -1,0 +1,95 @@
+//! How types are terms: the operators that every program has, and the ranges of the others.
+//!
+//! Application is the binary constructor [`APPLY`], so `f a ~ g b` decomposes as any constructor
+//! does. Type constructors and literals are constants, families are functions, a query's variables
+//! are variables, and an equation's are slots.
+
+use tyfam_engine::{Kind, Op, Term, Terms};
+
+const fn constructor(index: u32) -> Op {
+    Op::new(Kind::Constructor, index)
+}
+
+pub const APPLY: Op = constructor(0);
+pub const LIST: Op = constructor(1);
+pub const ARROW: Op = constructor(2);
+pub const NIL: Op = constructor(3);
+pub const CONS: Op = constructor(4);
+pub const EQUAL: Op = constructor(5);
+pub const UNIT: Op = constructor(6);
+pub const PAIR: Op = constructor(7);
+/// Groups the terms on the right of a rule that stands for an instance or a dependency.
+pub const GROUP: Op = constructor(8);
+/// Stands for a part of a type that is left out of a message.
+pub const ELLIPSIS: Op = constructor(9);
+
+/// The spellings of the operators above, in order.
+pub const FIXED: [&str; 10] = ["@", "[]", "->", "'[]", "':", "~", "()", "(,)", "{}", "…"];
+
+/// Constructors from here on belong to one query or session.
+pub const FIRST_LOCAL: usize = 1 << 28;
+/// Constructors from here on are the naturals from 0, which need no table.
+const FIRST_NATURAL: usize = 1 << 29;
+
+/// The constant for a natural, if it is small enough to have one of its own.
+pub fn small_natural(value: u64) -> Option<Op> {
+    (value <= u64::from(Op::MAX_INDEX) - FIRST_NATURAL as u64)
+        .then(|| constructor(value as u32 + FIRST_NATURAL as u32))
+}
+
+pub fn as_small_natural(op: Op) -> Option<u64> {
+    op.index()
+        .checked_sub(FIRST_NATURAL)
+        .filter(|_| op.kind() == Kind::Constructor)
+        .map(|value| value as u64)
+}
+
+/// The spelling of the constructor of tuples with this many parts.
+pub fn tuple_spelling(parts: usize, is_promoted: bool) -> String {
+    format!("{}({})", if is_promoted { "'" } else { "" }, ",".repeat(parts.saturating_sub(1)))
+}
+
+/// How many parts a tuple constructor has, if the spelling is one's.
+pub fn tuple_parts(spelling: &str) -> Option<usize> {
+    let commas = spelling.trim_start_matches('\'').strip_prefix("(,")?.strip_suffix(')')?;
+    commas.bytes().all(|byte| byte == b',').then_some(commas.len() + 2)
+}
+
+pub fn apply(terms: &mut Terms, head: Op, args: &[Term]) -> Term {
+    let head = terms.make(head, &[]);
+    args.iter().fold(head, |function, &arg| terms.make(APPLY, &[function, arg]))
+}
+
+/// The two parts of an application.
+pub fn as_application(terms: &Terms, term: Term) -> Option<(Term, Term)> {
+    match *terms.args(term) {
+        [function, arg] if terms.op(term) == APPLY => Some((function, arg)),
+        _ => None,
+    }
+}
+
+/// The head of a chain of applications, and the arguments in order. Each part is seen through
+/// `look` before it is taken apart.
+pub fn spine_with(terms: &Terms, term: Term, look: impl Fn(Term) -> Term) -> (Term, Vec<Term>) {
+    let (mut head, mut args) = (look(term), Vec::new());
+    // `look` may lead round a cycle, and no finite chain has more links than there are terms.
+    while let Some((function, arg)) =
+        as_application(terms, head).filter(|_| args.len() < terms.len())
+    {
+        args.push(arg);
+        head = look(function);
+    }
+    args.reverse();
+    (head, args)
+}
+
+pub fn spine(terms: &Terms, term: Term) -> (Term, Vec<Term>) {
+    spine_with(terms, term, |part| part)
+}
+
+/// The sides of a type that is written `a ~ b`.
+pub fn as_equality(terms: &Terms, term: Term) -> Option<(Term, Term)> {
+    let (function, right) = as_application(terms, term)?;
+    let (head, left) = as_application(terms, function)?;
+    (terms.op(head) == EQUAL).then_some((left, right))
+}

@@ -1,0 +1,318 @@
+//! The state that the phases share.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tyfam_engine::{
+    Budget, Conflict, Context, Demand, Graph, Halt, Loopy, Op, Proof, Proofs, Term, TermMap, Terms,
+};
+
+use super::bindings::Bindings;
+use super::derivation::{Derivations, Why};
+use super::finalise::Finaliser;
+use super::options::Options;
+use super::watch::Watch;
+use crate::answer::Warning;
+use crate::locals::Locals;
+use crate::naming::Naming;
+use crate::ops;
+use crate::program::Program;
+use crate::sequent::{Item, What};
+
+/// A wanted, or something that one has been reduced to.
+#[derive(Clone, Copy, Debug)]
+pub struct Goal {
+    pub what: What<Term>,
+    pub tag: u64,
+    pub why: Why,
+}
+
+/// A class constraint that holds.
+#[derive(Clone, Copy, Debug)]
+pub struct Dictionary {
+    pub term: Term,
+    pub why: Why,
+}
+
+/// What is known in the scopes that are open. Each field grows on the way in, and is cut back on
+/// the way out.
+#[derive(Default)]
+pub struct Known {
+    /// The two sides of each given; a class constraint is both sides of its own.
+    pub facts: Vec<(Term, Term)>,
+    /// The class constraints, each with its class.
+    pub dictionaries: Vec<(Dictionary, Op)>,
+    pub by_term: FxHashMap<Term, Dictionary>,
+    pub by_class: FxHashMap<Op, Vec<Dictionary>>,
+    /// The flexible variables of the outermost givens, which are never bound.
+    pub fixed: FxHashSet<Term>,
+    pub fixed_in_order: Vec<Term>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct KnownMark([usize; 3]);
+
+impl Known {
+    pub fn mark(&self) -> KnownMark {
+        KnownMark([self.facts.len(), self.dictionaries.len(), self.fixed_in_order.len()])
+    }
+
+    pub fn truncate(&mut self, KnownMark([facts, dictionaries, fixed]): KnownMark) {
+        self.facts.truncate(facts);
+        for (dictionary, class) in self.dictionaries.drain(dictionaries..) {
+            self.by_term.remove(&dictionary.term);
+            self.by_class.get_mut(&class).and_then(Vec::pop);
+        }
+        for variable in self.fixed_in_order.drain(fixed..) {
+            self.fixed.remove(&variable);
+        }
+    }
+}
+
+/// How far one scope of the query has got.
+#[derive(Default)]
+pub struct Progress {
+    pub open: Vec<Goal>,
+    /// The goals that instances were applied to. One that comes up again shares that proof.
+    pub expanded: Vec<Dictionary>,
+    pub residual: Vec<Item<Term>>,
+    /// The derivation of the implication itself.
+    pub why: Why,
+    /// Whether it is inaccessible, or inside a scope that is.
+    pub is_dead: bool,
+}
+
+/// The scope that is being worked on.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Here {
+    pub level: usize,
+    pub depth: u32,
+    /// A flexible variable from further out than this depth is untouchable.
+    pub barrier: u32,
+}
+
+pub struct Core<'p> {
+    pub cx: Context<'p, Watch<'p>>,
+    pub graph: Graph,
+    pub budget: Budget,
+    pub loopy: Loopy,
+    pub known: Known,
+    /// What is wrong with the outermost givens, if anything.
+    pub inconsistency: Option<Conflict>,
+    pub derivations: Derivations,
+
+    // The rest is for one set of wanteds.
+    pub bindings: Bindings,
+    pub progress: Vec<Progress>,
+    /// In inference mode, the environment's variables.
+    pub environment: Vec<Term>,
+    pub warnings: Vec<Warning>,
+    /// Whether an unfolding was cut short.
+    pub was_rationed: bool,
+    /// The class whose instance was used last, if that was after the last rewrite.
+    pub last_class: Option<(Op, u64)>,
+
+    // Memory that is kept for reuse.
+    pub finaliser: Finaliser,
+    pub seen: TermMap<()>,
+    pub pairs: Vec<(Term, Term)>,
+    pub spare_goals: Vec<Goal>,
+}
+
+impl<'p> Core<'p> {
+    pub fn new(program: &'p Program, options: Options<'p>) -> Self {
+        let Options { evidence, loopy, budget, scheduler, trace, profile } = options;
+        let watch = Watch {
+            naming: Naming::new(program),
+            trace,
+            profile: profile.then(FxHashMap::default),
+        };
+        let mut graph = Graph::new(scheduler.unwrap_or_else(|| Box::<Demand>::default()));
+        graph.set_loopy(loopy);
+        let (
+            known,
+            derivations,
+            bindings,
+            progress,
+            environment,
+            warnings,
+            finaliser,
+            seen,
+            pairs,
+            spare_goals,
+        ) = Default::default();
+        let cx = Context::with_host(Terms::new(), &program.rules, watch);
+        let mut core = Self {
+            cx,
+            graph,
+            budget,
+            loopy,
+            known,
+            inconsistency: None,
+            derivations,
+            bindings,
+            progress,
+            environment,
+            warnings,
+            was_rationed: false,
+            last_class: None,
+            finaliser,
+            seen,
+            pairs,
+            spare_goals,
+        };
+        core.cx.budget = core.budget.clone();
+        core.record(evidence);
+        core
+    }
+
+    /// Sets whether proofs are recorded. [`reset`](Self::reset) must follow, unless it is new.
+    pub fn record(&mut self, evidence: bool) {
+        self.cx.proofs = if evidence { Proofs::recording() } else { Proofs::default() };
+        self.derivations.is_recording = evidence;
+    }
+
+    /// Forgets everything, and takes these names.
+    pub fn reset(&mut self, naming: &Naming<'p>) {
+        self.graph.clear(&mut self.cx);
+        self.cx.rules = &naming.program.rules;
+        self.cx.host.naming.program = naming.program;
+        self.cx.host.naming.locals.clone_from(&naming.locals);
+        self.known.truncate(KnownMark([0; 3]));
+        self.derivations.list.clear();
+        (self.inconsistency, self.was_rationed) = (None, false);
+    }
+
+    #[inline]
+    pub fn program(&self) -> &'p Program {
+        self.cx.host.naming.program
+    }
+
+    #[inline]
+    pub fn locals(&self) -> &Locals {
+        &self.cx.host.naming.locals
+    }
+
+    /// A constraint with the bindings so far applied.
+    #[inline]
+    pub fn current(&mut self, what: What<Term>) -> What<Term> {
+        what.map(|term| self.bindings.apply(&mut self.cx.terms, term))
+    }
+
+    /// Whether a term is a flexible variable that some scope may still bind.
+    #[inline]
+    pub fn is_unbound(&self, term: Term) -> bool {
+        self.locals().is_flexible(self.cx.terms.op(term))
+            && !self.bindings.is_bound(term)
+            && !self.known.fixed.contains(&term)
+    }
+
+    /// Whether such a variable is in any of some terms.
+    pub fn mentions_unbound(&self, terms: impl IntoIterator<Item = Term>) -> bool {
+        self.locals().has_flexibles()
+            && self
+                .cx
+                .terms
+                .subterms(terms.into_iter().filter(|term| !term.is_closed()))
+                .any(|part| self.is_unbound(part))
+    }
+
+    /// The head and the arguments of what the graph knows a term to be.
+    pub fn spine(&self, term: Term) -> (Op, Vec<Term>) {
+        let (head, args) = ops::spine_with(&self.cx.terms, term, |part| {
+            self.graph.definition(part).unwrap_or(part)
+        });
+        (self.cx.terms.op(head), args)
+    }
+
+    /// The proof that two terms of one class are equal. `new` is added first, which puts it in
+    /// the class of a term that it is congruent to.
+    pub fn coercion(&mut self, new: Term, old: Term) -> Proof {
+        self.graph.add(&mut self.cx, new);
+        let proof = self.graph.explain(&mut self.cx, new, old);
+        debug_assert!(
+            proof.is_some(),
+            "a term that is built from a class's parts is in that class"
+        );
+        proof.unwrap_or(Proof::REFLEXIVE)
+    }
+
+    /// Assumes an equality that has a derivation.
+    #[inline]
+    pub fn assume(&mut self, left: Term, right: Term, why: Why) {
+        let proof = self.cx.proofs.assumption(why);
+        self.graph.assume(&mut self.cx, left, right, proof);
+    }
+
+    /// Propagates until nothing more can be learnt about the givens and the terms of `pairs`, or,
+    /// if `stops_at_proof`, until each pair is equal.
+    #[inline]
+    pub fn propagate(&mut self, pairs: &[(Term, Term)], stops_at_proof: bool) -> Result<(), Halt> {
+        let is_done =
+            |graph: &Graph| stops_at_proof && pairs.iter().all(|pair| graph.same(pair.0, pair.1));
+        let outcome = self.graph.propagate(&mut self.cx, pairs, &self.known.facts, is_done);
+        self.was_rationed |= self.graph.has_parked_rows();
+        outcome
+    }
+
+    /// Does some work with only `sixteenths` of the steps that are left, and `extra` more. It
+    /// gives nothing if that was not enough, so that later phases still have their turn.
+    pub fn with_share<T>(
+        &mut self,
+        sixteenths: u64,
+        extra: u64,
+        work: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let (steps, memory, used) =
+            (self.cx.budget.steps, self.cx.budget.memory, self.cx.counters.steps);
+        self.cx.budget.steps =
+            steps.min(used.saturating_add(
+                (steps.saturating_sub(used) / 16 * sixteenths).saturating_add(extra),
+            ));
+        self.cx.budget.memory = memory / 4 * 3;
+        let outcome = work(self);
+        (self.cx.budget.steps, self.cx.budget.memory) = (steps, memory);
+        match outcome {
+            Err(halt)
+                if matches!(
+                    halt.limit,
+                    tyfam_engine::Limit::Steps | tyfam_engine::Limit::Memory
+                ) && self.cx.counters.steps <= steps =>
+            {
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    /// The graph's clash or occurs failure, unless the equations alone are at fault for that.
+    ///
+    /// `Inf = S Inf` puts a cycle in any graph that mentions `Inf`. That is no reason to give up
+    /// on a proof, so only the last search for a refutation counts it.
+    pub fn contradiction(&mut self) -> Option<Conflict> {
+        self.graph.clash().or_else(|| {
+            let cycle = self.graph.occurs_check(&mut self.cx)?;
+            let calls: Vec<Term> = self
+                .cx
+                .terms
+                .subterms([cycle.right])
+                .filter(|part| part.is_call())
+                .take(8)
+                .collect();
+            let steps = self.cx.budget.steps;
+            let is_infinite = calls.into_iter().any(|call| {
+                self.cx.budget.steps = steps.min(self.cx.counters.steps + 1000);
+                self.graph
+                    .evaluator()
+                    .normalise(&mut self.cx, call)
+                    .is_err_and(|halt| halt.limit == tyfam_engine::Limit::Loop)
+            });
+            self.cx.budget.steps = steps;
+            (!is_infinite).then_some(cycle)
+        })
+    }
+
+    pub fn warn(&mut self, code: &'static str, message: String) {
+        if self.warnings.last().is_none_or(|last| last.message != message) {
+            self.warnings.push(Warning { code, message });
+        }
+    }
+}

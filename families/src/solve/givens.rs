@@ -1,0 +1,220 @@
+//! Assuming a scope's givens, with their superclasses.
+
+use rustc_hash::FxHashSet;
+use tyfam_engine::{Conflict, Halt, Kind, Op, Term};
+
+use super::core::{Core, Dictionary};
+use super::derivation::{Derivation, Why};
+use crate::normalise::{decompose, normal_equalities};
+use crate::ops::{self, EQUAL};
+use crate::sequent::{Item, What};
+
+/// How many superclasses may be taken from classes that recur in their own towers, besides eight
+/// for each constraint that the towers stand on.
+const TOWER_RATION: usize = 256;
+
+/// What some class constraints imply.
+#[derive(Default)]
+pub struct Implied {
+    pub dictionaries: Vec<(Dictionary, Op)>,
+    pub equalities: Vec<(Term, Term, Why)>,
+}
+
+impl Core<'_> {
+    /// Assumes more of the outermost givens, the first of which has the number `first`.
+    pub fn give(&mut self, givens: &[Item<Term>], first: usize) -> Result<(), Halt> {
+        if self.locals().has_flexibles() {
+            let (terms, locals) = (&self.cx.terms, &self.cx.host.naming.locals);
+            let flexibles = terms
+                .subterms(givens.iter().flat_map(|given| given.what.types()))
+                .filter(|&part| locals.is_flexible(terms.op(part)));
+            self.known
+                .fixed_in_order
+                .extend(flexibles.filter(|&variable| self.known.fixed.insert(variable)));
+        }
+        if self.inconsistency.is_none() && !givens.is_empty() {
+            self.inconsistency = self.assume_givens(0, givens, first, None)?.0;
+        }
+        Ok(())
+    }
+
+    /// Assumes givens in the graph's current scope, and gives their contradiction, if any. With
+    /// the scope's own variables, it also says whether they hold an equality about outer types.
+    pub fn assume_givens(
+        &mut self,
+        scope: u32,
+        givens: &[Item<Term>],
+        first: usize,
+        own: Option<&[Op]>,
+    ) -> Result<(Option<Conflict>, bool), Halt> {
+        let (mut classes, mut locality) = (Vec::new(), own.map(Locality::new));
+        for (index, given) in (first as u32..).zip(givens) {
+            let (what, why) = (
+                self.current(given.what),
+                self.derivations.add(|| Derivation::Given { scope, index }),
+            );
+            self.note_normal_form("Given", what);
+            match what {
+                What::Equal(left, right) => self.assume_given(left, right, why, &mut locality),
+                What::Class(term) => classes.push(Dictionary { term, why }),
+                What::Implication(_) => {}
+            }
+        }
+        // Endless givens must not use up the budget of wanteds that do not need them.
+        let extra = 64 * self.graph.len() as u64;
+        self.with_share(1, extra, |core| core.propagate(&[], false))?;
+        if !classes.is_empty() {
+            let implied = self.implied(classes, true)?;
+            for (left, right, why) in implied.equalities {
+                self.assume_given(left, right, why, &mut locality);
+            }
+            for (dictionary, class) in implied.dictionaries {
+                self.known.facts.push((dictionary.term, dictionary.term));
+                self.known.dictionaries.push((dictionary, class));
+                self.known.by_term.insert(dictionary.term, dictionary);
+                self.known.by_class.entry(class).or_default().push(dictionary);
+            }
+            self.with_share(1, extra, |core| core.propagate(&[], false))?;
+        }
+        Ok((self.contradiction(), locality.is_some_and(|locality| locality.reaches_out)))
+    }
+
+    #[inline]
+    fn assume_given(&mut self, left: Term, right: Term, why: Why, locality: &mut Option<Locality>) {
+        self.assume(left, right, why);
+        self.known.facts.push((left, right));
+        if let Some(locality) = locality {
+            locality.add(self, left, right);
+        }
+    }
+
+    /// Some class constraints with all their superclasses, breadth first. It assumes nothing.
+    /// With `is_new_only`, it leaves out what is given already.
+    pub fn implied(
+        &mut self,
+        mut wave: Vec<Dictionary>,
+        is_new_only: bool,
+    ) -> Result<Implied, Halt> {
+        let (classes, mut implied) = (&self.program().classes, Implied::default());
+        let (mut ration, mut seen) = (TOWER_RATION + 8 * wave.len(), FxHashSet::default());
+        // For each constraint of the wave, and of the result, the one that it is a superclass of.
+        let (mut wave_parents, mut parents): (Vec<Option<usize>>, Vec<Option<usize>>) =
+            (vec![None; wave.len()], Vec::new());
+        while !wave.is_empty() && self.graph.clash().is_none() {
+            let pairs: Vec<(Term, Term)> =
+                wave.iter().map(|dictionary| (dictionary.term, dictionary.term)).collect();
+            pairs.iter().for_each(|pair| self.graph.add(&mut self.cx, pair.0));
+            let extra = 64 * self.graph.len() as u64;
+            self.with_share(1, extra, |core| core.propagate(&pairs, false))?;
+            for (dictionary, parent) in
+                std::mem::take(&mut wave).into_iter().zip(std::mem::take(&mut wave_parents))
+            {
+                if !seen.insert(self.graph.find(dictionary.term))
+                    || (is_new_only && self.given(dictionary.term).is_some())
+                {
+                    continue;
+                }
+                let (class, args) = self.spine(dictionary.term);
+                let rule = classes
+                    .superclass_rules
+                    .get(&class)
+                    .filter(|&&rule| classes.superclasses.slots(rule) == args.len());
+                let is_equality = class == EQUAL && args.len() == 2;
+                let mut why = dictionary.why;
+                if is_equality || rule.is_some() {
+                    let plain = ops::apply(&mut self.cx.terms, class, &args);
+                    let coercion = self.coercion(plain, dictionary.term).reversed();
+                    why = self.derivations.add(|| Derivation::Cast(dictionary.why, coercion));
+                }
+                if is_equality {
+                    implied.equalities.push((args[0], args[1], why));
+                    continue;
+                }
+                let recurs = rule.is_some()
+                    && std::iter::successors(parent, |&at| parents[at])
+                        .take(64)
+                        .any(|at| implied.dictionaries[at].1 == class);
+                implied.dictionaries.push((dictionary, class));
+                parents.push(parent);
+                if recurs && ops::tuple_parts(self.program().names.spelling(class)).is_none() {
+                    self.was_rationed |= ration == 0;
+                    let Some(left) = ration.checked_sub(1) else { continue };
+                    ration = left;
+                }
+                for (index, term) in (0..).zip(
+                    rule.map(|&rule| classes.superclasses.body(&mut self.cx.terms, rule, &args))
+                        .unwrap_or_default(),
+                ) {
+                    self.cx.charge(8, 0)?;
+                    wave.push(Dictionary {
+                        term,
+                        why: self.derivations.add(|| Derivation::Superclass(why, index)),
+                    });
+                    wave_parents.push(Some(parents.len() - 1));
+                }
+            }
+        }
+        Ok(implied)
+    }
+
+    /// A given class constraint that a term is equal to.
+    pub fn given(&self, term: Term) -> Option<Dictionary> {
+        let mut members = self.graph.members(term).take_while(|_| !self.known.by_term.is_empty());
+        members.find_map(|member| self.known.by_term.get(&member).copied())
+    }
+
+    /// Shows a constraint in the trace, with its normal equalities.
+    #[inline]
+    pub fn note_normal_form(&mut self, role: &str, what: What<Term>) {
+        if self.cx.host.trace.is_none() || what.is_implication() {
+            return;
+        }
+        self.cx.host.note_constraint(role, &self.cx.terms, what);
+        let What::Equal(left, right) = what else { return };
+        let locals = &mut self.cx.host.naming.locals;
+        let fresh = |terms: &mut tyfam_engine::Terms| {
+            terms.make(locals.unlisted(&format!("β{}", locals.len()), 0), &[])
+        };
+        for pair in normal_equalities(&mut self.cx.terms, left, right, fresh)
+            .into_iter()
+            .flatten()
+            .filter(|&pair| pair != (left, right))
+        {
+            self.cx.host.note_constraint("Normalise", &self.cx.terms, What::Equal(pair.0, pair.1));
+        }
+    }
+}
+
+/// Whether an implication's equalities say anything about the types outside it.
+///
+/// `b ~ t` only names `t` if `b` is the implication's own and has no other such equality, and an
+/// equality for a family of its own unnamed variables is about nothing else.
+struct Locality {
+    /// Its own variables that have no equality yet.
+    unnamed: FxHashSet<Op>,
+    reaches_out: bool,
+}
+
+impl Locality {
+    fn new(own: &[Op]) -> Self {
+        Self { unnamed: own.iter().copied().collect(), reaches_out: false }
+    }
+
+    fn add(&mut self, core: &Core, left: Term, right: Term) {
+        let terms = &core.cx.terms;
+        for (left, right) in decompose(terms, left, right).unwrap_or_default() {
+            let is_own = |part: Term| {
+                terms.op(part).kind() != Kind::Variable || self.unnamed.contains(&terms.op(part))
+            };
+            if core.graph.same(left, right)
+                || (left.is_call()
+                    && !left.is_closed()
+                    && terms.subterms([left, right]).all(is_own))
+            {
+                continue;
+            }
+            self.reaches_out |=
+                !(self.unnamed.remove(&terms.op(left)) || self.unnamed.remove(&terms.op(right)));
+        }
+    }
+}

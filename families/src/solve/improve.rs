@@ -1,0 +1,266 @@
+//! Improvement: equalities that any solution must satisfy, but that have no evidence.
+//!
+//! They are assumed only in the scope of the wanteds, only if they mention a variable that could
+//! be bound, and only as far as they agree with the rest. So they bind, and never prove or refute.
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tyfam_engine::{Halt, Op, RowState, RuleId, Term};
+
+use super::core::{Core, Dictionary};
+use super::infer::SCRATCH;
+use crate::program::{Builtin, Schemas};
+use crate::sequent::What;
+
+impl Core<'_> {
+    /// Improves the goals, which are assumed, and says whether that bound anything.
+    ///
+    /// What a given or another wanted offers comes first. An equation or an instance is tried only
+    /// if that binds nothing, since it may offer a binding under which the given no longer helps.
+    pub fn improve(
+        &mut self,
+        equalities: &[(Term, Term)],
+        classes: &[Term],
+        touchables: &[Term],
+    ) -> Result<bool, Halt> {
+        let implied =
+            self.implied(classes.iter().map(|&term| Dictionary { term, why: 0 }).collect(), false)?;
+        let mut offered: Vec<(Term, Term)> =
+            implied.equalities.iter().map(|&(left, right, _)| (left, right)).collect();
+        let mut roots: Vec<Term> = equalities
+            .iter()
+            .chain(&offered)
+            .flat_map(|&pair| <[Term; 2]>::from(pair))
+            .chain(classes.iter().copied())
+            .collect();
+        let (mut tried, mut last_finalised) = (FxHashSet::default(), self.cx.counters.merges);
+        let mut proposed = FxHashSet::default();
+        loop {
+            let rows = self.stuck_rows(&roots)?;
+            self.by_dependencies(&implied.dictionaries, &mut offered)?;
+            for &row in &rows {
+                self.by_other_rows(row, &mut offered);
+            }
+            offered.retain(|&(left, right)| {
+                !self.graph.same(left, right)
+                    && proposed.insert((left, right))
+                    && self.could_bind(left, right)
+            });
+            if !offered.is_empty() {
+                offered.iter().for_each(|&(left, right)| {
+                    self.cx.host.note_constraint(
+                        "Improve",
+                        &self.cx.terms,
+                        What::Equal(left, right),
+                    )
+                });
+                self.assume_agreeing(&offered)?;
+                roots.extend(offered.drain(..).flat_map(<[Term; 2]>::from));
+                continue;
+            }
+            if std::mem::replace(&mut last_finalised, self.cx.counters.merges)
+                != self.cx.counters.merges
+                && self.finalise(touchables)
+            {
+                return Ok(true);
+            }
+            let before = tried.len();
+            for row in rows {
+                self.by_equations(row, &mut tried, &mut roots)?;
+            }
+            for &(dictionary, class) in &implied.dictionaries {
+                self.by_instances(dictionary.term, class, &mut tried)?;
+            }
+            if tried.len() == before {
+                return Ok(false);
+            }
+        }
+    }
+
+    /// Whether an equality mentions a variable that a binding, or improvement itself, could fill.
+    fn could_bind(&self, left: Term, right: Term) -> bool {
+        let members = [left, right]
+            .into_iter()
+            .filter(|&side| self.graph.definition(side).is_none())
+            .flat_map(|side| self.graph.members(side));
+        self.mentions_unbound(members.chain([left, right]))
+    }
+
+    /// The rows under some terms that no rule applies to.
+    fn stuck_rows(&mut self, roots: &[Term]) -> Result<Vec<Term>, Halt> {
+        let (mut rows, mut stack, mut steps) =
+            (Vec::new(), roots.iter().rev().copied().collect::<Vec<_>>(), 0);
+        self.seen.clear();
+        while let Some(term) = stack.pop() {
+            let root = self.graph.find(term);
+            if self.seen.get(root).is_none() {
+                self.seen.insert(root, ());
+                let first = rows.len();
+                rows.extend(
+                    self.graph
+                        .members(root)
+                        .inspect(|_| steps += 1)
+                        .filter(|&member| self.graph.row_state(member) == Some(RowState::Stuck)),
+                );
+                stack.extend(
+                    rows[first..]
+                        .iter()
+                        .copied()
+                        .chain(self.graph.definition(root))
+                        .flat_map(|parent| self.cx.terms.args(parent)),
+                );
+            }
+        }
+        rows.retain(|&row| {
+            self.program()
+                .names
+                .family(self.cx.terms.op(row))
+                .is_some_and(|family| !family.injective.is_empty() || family.builtin.is_some())
+        });
+        self.cx.charge(steps, 0).map(|()| rows)
+    }
+
+    /// Injectivity and arithmetic, against the row's result and the other rows that have it.
+    fn by_other_rows(&mut self, row: Term, offered: &mut Vec<(Term, Term)>) {
+        let op = self.cx.terms.op(row);
+        let Some(family) = self.program().names.family(op) else { return };
+        let others = self.graph.members(row).filter(|&other| {
+            other != row && self.cx.terms.op(other) == op && self.graph.row_state(other).is_some()
+        });
+        // Rows that share a result agree with each other if each agrees with a few.
+        for other in others.take(8).collect::<Vec<_>>() {
+            let (own, theirs) = (self.cx.terms.args(row), self.cx.terms.args(other));
+            offered
+                .extend(family.injective.iter().map(|&position| (own[position], theirs[position])));
+            if let Some(Builtin::Standard(name)) = family.builtin {
+                offered.extend(self.cancel(name, own, theirs));
+            }
+        }
+        if let Some(Builtin::Standard(name)) = family.builtin {
+            offered.extend(self.invert(name, row));
+        }
+    }
+
+    /// Functional dependencies, between a wanted and a given or another wanted.
+    fn by_dependencies(
+        &mut self,
+        wanteds: &[(Dictionary, Op)],
+        offered: &mut Vec<(Term, Term)>,
+    ) -> Result<(), Halt> {
+        let dependencies = &self.program().classes.dependencies;
+        let classes: Vec<Op> = itertools::Itertools::unique(
+            wanteds.iter().map(|wanted| wanted.1).filter(|class| dependencies.contains_key(class)),
+        )
+        .collect();
+        let givens = classes.iter().flat_map(|class| {
+            self.known
+                .by_class
+                .get(class)
+                .into_iter()
+                .flatten()
+                .map(|given| (given.term, *class, false))
+        });
+        let (mut first, mut steps) = (FxHashMap::<(Op, Vec<Term>), Vec<Term>>::default(), 0);
+        for (term, class, is_wanted) in
+            givens.chain(wanteds.iter().map(|wanted| (wanted.0.term, wanted.1, true)))
+        {
+            for dependency in dependencies.get(&class).into_iter().flatten() {
+                let args = self.spine(term).1;
+                let [from, to] = [&dependency.from, &dependency.to]
+                    .map(|side| side.iter().filter_map(|&at| args.get(at).copied()));
+                let earlier = first
+                    .entry((dependency.function, from.map(|arg| self.graph.find(arg)).collect()))
+                    .or_insert_with(|| to.clone().collect());
+                offered.extend(to.zip(earlier.iter().copied()).filter(|_| is_wanted));
+                steps += 4;
+            }
+        }
+        self.cx.charge(steps, 0)
+    }
+
+    /// The body of a schema, with a scratch variable for each slot that the match left open.
+    fn fill(&mut self, schemas: &Schemas, rule: RuleId, mut bindings: Vec<Term>) -> Vec<Term> {
+        bindings.resize_with(schemas.slots(rule), || {
+            self.cx.terms.make(self.cx.host.naming.locals.unlisted("?_", SCRATCH), &[])
+        });
+        schemas.body(&mut self.cx.terms, rule, &bindings)
+    }
+
+    /// Injectivity against an equation whose right side the row's result matches.
+    fn by_equations(
+        &mut self,
+        row: Term,
+        tried: &mut FxHashSet<(Op, Term)>,
+        roots: &mut Vec<Term>,
+    ) -> Result<(), Halt> {
+        let (program, op) = (self.program(), self.cx.terms.op(row));
+        let Some(family) = program.names.family(op).filter(|family| !family.injective.is_empty())
+        else {
+            return Ok(());
+        };
+        let call = self.cx.terms.make(op, &[row]);
+        let Some((rule, bindings)) =
+            self.graph.find_match(&mut self.cx, &program.inverses.rules, call)
+        else {
+            return Ok(());
+        };
+        if !self.could_bind_arguments(row)
+            || tried.contains(&(op, self.graph.find(row)))
+            || !tried.insert((op, row))
+        {
+            return Ok(());
+        }
+        let patterns = self.fill(&program.inverses, rule, bindings);
+        let equalities: Vec<(Term, Term)> = family
+            .injective
+            .iter()
+            .map(|&position| (self.cx.terms.args(row)[position], patterns[position]))
+            .collect();
+        // An earlier equation of a closed family may stand in this one's way.
+        let is_whole = family.injective.len() == patterns.len();
+        let fires = |core: &Self| {
+            core.graph.members(row).any(|member| {
+                core.cx.terms.op(member) == op
+                    && core.graph.row_state(member) == Some(RowState::Rewritten)
+            })
+        };
+        if self.try_assuming(&equalities, |core| !(family.is_closed && is_whole) || fires(core))? {
+            roots.extend(equalities.iter().map(|pair| pair.1));
+            tried.insert((op, self.graph.find(row)));
+        }
+        Ok(())
+    }
+
+    fn could_bind_arguments(&self, row: Term) -> bool {
+        self.cx.terms.args(row).iter().any(|&arg| self.could_bind(arg, arg))
+    }
+
+    /// Functional dependencies, between a wanted and an instance.
+    fn by_instances(
+        &mut self,
+        wanted: Term,
+        class: Op,
+        tried: &mut FxHashSet<(Op, Term)>,
+    ) -> Result<(), Halt> {
+        let classes = &self.program().classes;
+        for dependency in classes.dependencies.get(&class).into_iter().flatten() {
+            let args = self.spine(wanted).1;
+            let [from, to] = [&dependency.from, &dependency.to].map(|side| {
+                side.iter().filter_map(|&at| args.get(at).copied()).collect::<Vec<_>>()
+            });
+            let call = self.cx.terms.make(dependency.function, &from);
+            let Some((rule, bindings)) =
+                self.graph.find_match(&mut self.cx, &classes.determined.rules, call)
+            else {
+                continue;
+            };
+            if to.iter().any(|&arg| self.could_bind(arg, arg))
+                && tried.insert((dependency.function, wanted))
+            {
+                let equalities: Vec<(Term, Term)> =
+                    to.into_iter().zip(self.fill(&classes.determined, rule, bindings)).collect();
+                self.try_assuming(&equalities, |_| true)?;
+            }
+        }
+        Ok(())
+    }
+}

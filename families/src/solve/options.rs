@@ -1,0 +1,54 @@
+//! How to solve.
+
+use tyfam_engine::{Budget, Loopy, Scheduler};
+
+pub(super) type Tracer<'p> = Box<dyn FnMut(&str, &str) + Send + 'p>;
+
+/// The settings of a [`Solver`](crate::Solver) or a [`Session`](crate::Session).
+#[derive(Default)]
+#[must_use]
+pub struct Options<'p> {
+    pub(super) evidence: bool,
+    pub(super) loopy: Loopy,
+    pub(super) budget: Budget,
+    pub(super) scheduler: Option<Box<dyn Scheduler>>,
+    pub(super) trace: Option<Tracer<'p>>,
+    pub(super) profile: bool,
+}
+
+impl<'p> Options<'p> {
+    /// No evidence, loopy equalities unfolded, the default budget and the `demand` scheduler.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Whether answers carry evidence.
+    pub fn evidence(self, evidence: bool) -> Self {
+        Self { evidence, ..self }
+    }
+
+    /// What is done with loopy equalities.
+    pub fn loopy(self, loopy: Loopy) -> Self {
+        Self { loopy, ..self }
+    }
+
+    /// The budget for each query.
+    pub fn budget(self, budget: Budget) -> Self {
+        Self { budget, ..self }
+    }
+
+    /// What decides the order of the steps.
+    pub fn scheduler(self, scheduler: Box<dyn Scheduler>) -> Self {
+        Self { scheduler: Some(scheduler), ..self }
+    }
+
+    /// Has each step reported, as the name of its rule and a line of text.
+    pub fn trace(self, report: impl FnMut(&str, &str) + Send + 'p) -> Self {
+        Self { trace: Some(Box::new(report)), ..self }
+    }
+
+    /// Whether rewrites are counted by equation, for [`Solver::profile`](crate::Solver::profile).
+    pub fn profile(self, profile: bool) -> Self {
+        Self { profile, ..self }
+    }
+}

@@ -1,0 +1,227 @@
+//! From an outcome to an answer.
+
+use itertools::Itertools;
+use tyfam_engine::{Conflict, Halt, Kind, Limit, Loopy, Term};
+
+use super::core::Core;
+use super::derivation::Why;
+use super::export::{Export, Node};
+use super::propagate::Outcome;
+use crate::answer::{Answer, Verdict};
+use crate::normalise::contradiction;
+use crate::print::Spell;
+use crate::remarks::remarks;
+use crate::sequent::{Item, Sequent, What};
+
+impl<'p> Core<'p> {
+    /// Starts the budget and the warnings afresh.
+    pub fn begin(&mut self) {
+        self.cx.counters = Default::default();
+        (self.cx.budget.steps, self.cx.budget.memory) = (self.budget.steps, self.budget.memory);
+        self.warnings.clear();
+        self.last_class = None;
+    }
+
+    /// The answer for a sequent. Variables with numbers under `own` are the query's.
+    pub fn report(&mut self, outcome: Outcome, sequent: &Sequent<Term>, own: usize) -> Answer<'p> {
+        let mut answer = match outcome {
+            Outcome::Derived(first) => self.report_derived(sequent, first, own),
+            Outcome::Refuted(conflict) => self.report_conflict(Verdict::Refuted, conflict),
+            Outcome::Inconsistent(conflict) => {
+                self.report_conflict(Verdict::Inconsistent, conflict)
+            }
+            Outcome::Halted(halt) => self.report_limit(halt),
+        };
+        if self.was_rationed
+            && (answer.verdict == Verdict::Stuck
+                || (answer.verdict == Verdict::Proved && self.loopy == Loopy::Drop))
+        {
+            let how = if self.loopy == Loopy::Drop {
+                "was dropped"
+            } else {
+                "unfolds for ever, and was cut short"
+            };
+            self.warn("loopy", format!("a loopy constraint {how}"));
+        }
+        self.finish(&mut answer);
+        answer
+    }
+
+    fn finish(&mut self, answer: &mut Answer<'p>) {
+        if !answer.expr.is_empty() {
+            answer.naming.locals.clone_from(self.locals());
+        }
+        (answer.warnings, answer.counters) = (std::mem::take(&mut self.warnings), self.cx.counters);
+    }
+
+    fn remark_on(&mut self, roots: Vec<Term>) {
+        for (code, message) in remarks(&self.cx.host.naming, &self.cx.terms, roots) {
+            self.warn(code, message);
+        }
+    }
+
+    /// The answer to a `reduce` query.
+    pub fn reduce(&mut self, target: Term) -> Answer<'p> {
+        self.bindings.clear();
+        let mut answer = match self.graph.evaluator().normalise(&mut self.cx, target) {
+            Err(halt) => self.report_limit(halt),
+            Ok(normal) => {
+                self.remark_on(vec![normal]);
+                let (mut answer, is_recording) =
+                    (Answer::new(self.program(), Verdict::Reduced), self.derivations.is_recording);
+                let proof = self.graph.evaluator().proof(&mut self.cx, target);
+                let mut export = Export::new(self);
+                answer.normal_form = Some(export.term(normal));
+                if is_recording {
+                    export.steps.goals = vec![export.step(Node::Proof(proof, target))];
+                }
+                (answer.expr, answer.steps) = (export.expr, is_recording.then_some(export.steps));
+                answer
+            }
+        };
+        self.finish(&mut answer);
+        answer
+    }
+
+    pub fn report_limit(&mut self, halt: Halt) -> Answer<'p> {
+        let class = self
+            .last_class
+            .filter(|last| last.1 + 64 >= self.cx.counters.rewrites || halt.function.is_none())
+            .map(|last| ("the class", last.0));
+        let culprit = class.or(halt
+            .function
+            .filter(|_| self.cx.counters.rewrites > 0 || halt.limit == Limit::Size)
+            .map(|family| ("the family", family)));
+        let budget = match halt.limit {
+            Limit::Steps => format!("the budget of {} steps ran out", self.budget.steps),
+            Limit::Memory => {
+                format!("the memory budget of {} MiB ran out", self.budget.memory >> 20)
+            }
+            other => other.to_string(),
+        };
+        let place =
+            culprit.map(|(what, op)| format!(", in {what} `{}`", self.cx.host.naming.spell(op)));
+        Answer {
+            message: Some(budget + &place.unwrap_or_default()),
+            ..Answer::new(self.program(), Verdict::Limit)
+        }
+    }
+
+    fn report_conflict(&mut self, verdict: Verdict, conflict: Conflict) -> Answer<'p> {
+        self.bindings.clear();
+        let message = Some(contradiction(
+            &self.cx.host.naming,
+            &self.cx.terms,
+            conflict.left,
+            conflict.right,
+        ));
+        let mut answer = Answer { message, ..Answer::new(self.program(), verdict) };
+        if self.derivations.is_recording {
+            let mut export = Export::new(self);
+            export.steps.conflict = Some(export.step(Node::Proof(conflict.proof, conflict.left)));
+            (answer.expr, answer.steps) = (export.expr, Some(export.steps));
+        }
+        answer
+    }
+
+    fn report_derived(&mut self, sequent: &Sequent<Term>, first: Why, own: usize) -> Answer<'p> {
+        let is_stuck = self.progress.iter().any(|progress| !progress.residual.is_empty());
+        let (mut answer, is_recording) = (
+            Answer::new(self.program(), if is_stuck { Verdict::Stuck } else { Verdict::Proved }),
+            self.derivations.is_recording,
+        );
+        if !is_stuck && !is_recording && self.bindings.variables.is_empty() {
+            return answer;
+        }
+        let variables =
+            self.bindings.variables.iter().map(|&variable| (self.cx.terms.op(variable), variable));
+        let variables = variables
+            .filter(|(op, _)| op.kind() == Kind::Variable && op.index() < own)
+            .sorted_unstable()
+            .collect_vec();
+        let residual = is_stuck.then(|| self.residual(sequent));
+        let shown = variables
+            .iter()
+            .map(|variable| variable.1)
+            .chain(residual.iter().flat_map(Sequent::types));
+        let shown = shown
+            .map(|term| self.bindings.apply(&mut self.cx.terms, term))
+            .filter(|term| term.has_call())
+            .collect();
+        self.remark_on(shown);
+        let counts = self.progress.iter().map(|progress| progress.residual.len() as u32);
+        let first_residuals =
+            counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();
+        let mut export = Export::new(self);
+        export.first_residuals = first_residuals;
+        answer.unifier =
+            variables.into_iter().map(|(op, variable)| (op, export.term(variable))).collect();
+        if let Some(residual) = residual {
+            residual.map_into(answer.residual.insert(Sequent::default()), |what| {
+                what.map(|term| export.term(term))
+            });
+        }
+        if is_recording {
+            export.steps.goals = (first..)
+                .take(sequent.root().wanteds.len())
+                .map(|why| export.step(Node::Derivation(why)))
+                .collect();
+        }
+        (answer.expr, answer.steps) = (export.expr, is_recording.then_some(export.steps));
+        answer
+    }
+
+    /// The residuals, inside the implications that they are left in.
+    fn residual(&mut self, sequent: &Sequent<Term>) -> Sequent<Term> {
+        let mut is_left: Vec<bool> =
+            self.progress.iter().map(|progress| !progress.residual.is_empty()).collect();
+        let mut tags = vec![0; sequent.levels.len()];
+        for (number, level) in sequent.levels.iter().enumerate().rev() {
+            is_left[level.parent as usize] |= is_left[number];
+            for &Item { what, tag } in &level.wanteds {
+                if let What::Implication(inner) = what {
+                    tags[inner as usize] = tag;
+                }
+            }
+        }
+        let (mut residual, mut numbers) = (Sequent::default(), vec![0; sequent.levels.len()]);
+        for (number, level) in sequent.levels.iter().enumerate().filter(|level| is_left[level.0]) {
+            if number > 0 {
+                numbers[number] = residual.nest(numbers[level.parent as usize], tags[number]);
+                let copy = &mut residual.levels[numbers[number] as usize];
+                (copy.forall, copy.givens) = (level.forall.clone(), level.givens.clone());
+            }
+            residual.levels[numbers[number] as usize]
+                .wanteds
+                .clone_from(&self.progress[number].residual);
+        }
+        self.bind_existentials(&mut residual);
+        residual
+    }
+
+    /// Lists after each `exists` the scope's flexible variables that are left, made-up ones too.
+    fn bind_existentials(&mut self, residual: &mut Sequent<Term>) {
+        let (mut around, mut seen) = (Vec::new(), rustc_hash::FxHashSet::default());
+        for number in 0..residual.levels.len() {
+            let level = &residual.levels[number];
+            around.truncate(level.depth as usize);
+            around.push(number);
+            let items = level.givens.iter().chain(&level.wanteds).filter(|_| number > 0);
+            let mut stack = items.flat_map(|item| self.current(item.what).types()).collect_vec();
+            while let Some(term) = stack.pop() {
+                if !term.is_closed() && seen.insert(term) {
+                    stack.extend(self.cx.terms.args(term));
+                    let op = self.cx.terms.op(term);
+                    let owner = self
+                        .is_unbound(term)
+                        .then(|| around.get(self.locals().level(op) as usize))
+                        .flatten();
+                    owner
+                        .into_iter()
+                        .filter(|&&owner| owner > 0)
+                        .for_each(|&owner| residual.levels[owner].exists.push(op));
+                }
+            }
+        }
+    }
+}

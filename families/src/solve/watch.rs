@@ -1,0 +1,86 @@
+//! The engine's host: it computes the built-in families, and gives the steps the page's names.
+
+use rustc_hash::FxHashMap;
+use tyfam_engine::{Event, Host, Limit, Op, Place, RuleId, Term, Terms};
+
+use super::options::Tracer;
+use crate::naming::Naming;
+use crate::print::Spell;
+use crate::sequent::What;
+
+/// How often one equation, or one built-in family, was used.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Cost {
+    /// The family.
+    pub family: String,
+    /// The equation, unless the family is computed.
+    pub equation: Option<Place>,
+    /// The number of rewrites. A result that is reused counts once.
+    pub rewrites: u64,
+}
+
+pub struct Watch<'p> {
+    pub naming: Naming<'p>,
+    pub trace: Option<Tracer<'p>>,
+    pub profile: Option<FxHashMap<(Op, Option<RuleId>), u64>>,
+}
+
+impl Watch<'_> {
+    /// Reports a step to the trace, if there is one.
+    #[inline]
+    pub fn note(&mut self, rule: &str, text: impl FnOnce(&Naming) -> String) {
+        if let Some(trace) = &mut self.trace {
+            trace(rule, &text(&self.naming));
+        }
+    }
+
+    #[inline]
+    pub fn note_constraint(&mut self, rule: &str, terms: &Terms, what: What<Term>) {
+        self.note(rule, |naming| naming.clipped_constraint(terms, what));
+    }
+
+    /// The counts so far, the greatest first.
+    pub fn costs(&self) -> Vec<Cost> {
+        let mut counts: Vec<_> = self.profile.iter().flatten().collect();
+        counts.sort_unstable_by_key(|&(key, &count)| (std::cmp::Reverse(count), key));
+        let place = |id: RuleId| self.naming.program.place(self.naming.program.origins[id.index()]);
+        counts
+            .into_iter()
+            .map(|(&(family, id), &rewrites)| Cost {
+                family: self.naming.spell(family).to_owned(),
+                equation: id.map(place),
+                rewrites,
+            })
+            .collect()
+    }
+}
+
+impl Host for Watch<'_> {
+    #[inline]
+    fn is_observing(&self) -> bool {
+        self.trace.is_some() || self.profile.is_some()
+    }
+
+    fn observe(&mut self, terms: &Terms, event: Event) {
+        if let (Event::Rewrite(call, _, rule), Some(profile)) = (event, &mut self.profile) {
+            *profile.entry((terms.op(call), rule)).or_default() += 1;
+        }
+        let (rule, left, right) = match event {
+            Event::Rewrite(call, result, _) => ("Top", call, result),
+            Event::Rekey(row, key) if row.is_call() => ("SubstVarFam", row, key),
+            Event::Congruence(row, other) if row.is_call() => ("SubstFam", row, other),
+            Event::Decompose(left, right) => ("SubstVarVar", left, right),
+            _ => return,
+        };
+        self.note_constraint(rule, terms, What::Equal(left, right));
+    }
+
+    fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
+        self.naming.compute(terms, call)
+    }
+
+    fn bytes(&self) -> usize {
+        self.naming.locals.bytes()
+    }
+}
