@@ -193,7 +193,9 @@ impl Draft<'_, '_> {
                     (true, false)
                 }
                 Token::OpenBrace if may_start => {
-                    return Err(lexer.span.mistake("an implication can only be wanted, after `|-`"));
+                    return Err(lexer
+                        .span
+                        .mistake("an implication can only be wanted, after `|-`"));
                 }
                 Token::End | Token::CloseBrace if is_given && !must_start => {
                     return Err(lexer.unexpected("`|-`"));

@@ -178,6 +178,7 @@ impl<'p> Core<'p> {
         self.cx.host.naming.locals.clone_from(&naming.locals);
         self.known.truncate(KnownMark([0; 3]));
         self.derivations.list.clear();
+        self.bindings.clear();
         (self.inconsistency, self.was_rationed) = (None, false);
     }
 

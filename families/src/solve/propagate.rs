@@ -43,7 +43,6 @@ impl Core<'_> {
     /// Solves the wanteds of a sequent whose outermost givens have been given. It leaves a scope
     /// of the graph open, for the caller to close.
     pub fn solve(&mut self, sequent: &Sequent<Term>) -> Outcome {
-        self.bindings.clear();
         if let Some(conflict) = self.inconsistency {
             return Outcome::Inconsistent(conflict);
         }

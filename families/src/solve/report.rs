@@ -62,7 +62,6 @@ impl<'p> Core<'p> {
 
     /// The answer to a `reduce` query.
     pub fn reduce(&mut self, target: Term) -> Answer<'p> {
-        self.bindings.clear();
         let mut answer = match self.graph.evaluator().normalise(&mut self.cx, target) {
             Err(halt) => self.report_limit(halt),
             Ok(normal) => {

@@ -83,7 +83,6 @@ impl<'p> Solver<'p> {
         let core = &mut self.core;
         core.reset(&query.naming);
         core.begin();
-        core.bindings.clear();
         core.cx.budget.steps = core.cx.budget.steps.min(STEPS);
         if Expander::default()
             .build(&query.naming.program.names, &mut core.cx.terms, &query.expr, &mut self.built)
