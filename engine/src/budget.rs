@@ -69,7 +69,7 @@ pub enum Limit {
     Cancelled,
     /// A term's normal form depends on itself, so no budget would do.
     Loop,
-    /// A native function's result would be too large.
+    /// A native function's result would be too large, or a left side is for saturation.
     Size,
 }
 

@@ -101,6 +101,14 @@ impl Expr {
         placed[&term]
     }
 
+    /// Makes every node in a store, and returns the last.
+    ///
+    /// # Panics
+    /// If there are no nodes.
+    pub fn to_term(&self, terms: &mut Terms) -> Term {
+        self.build(terms, |_, _| None)
+    }
+
     /// Makes every node in a store, and returns the last. A leaf for which `leaf` gives a term
     /// becomes that term.
     ///

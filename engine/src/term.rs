@@ -302,6 +302,17 @@ impl Terms {
         })
     }
 
+    /// How many nodes the roots have together when they are written out, up to `u64::MAX`.
+    pub fn tree_size(&self, roots: impl IntoIterator<Item = Term>) -> u64 {
+        let mut sizes: Vec<u64> = Vec::with_capacity(self.len());
+        for term in self.iter() {
+            sizes.push(
+                self.args(term).iter().fold(1, |sum, arg| sizes[arg.index()].saturating_add(sum)),
+            );
+        }
+        roots.into_iter().fold(0, |sum, root| sizes[root.index()].saturating_add(sum))
+    }
+
     /// Roughly how much memory the terms take.
     pub fn bytes(&self) -> usize {
         self.len() * size_of::<Node>() + self.arguments * size_of::<Term>() + self.table.len() * 20

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
-use tyfam::engine::{SCHEDULERS, scheduler};
+use tyfam::engine::{SCHEDULERS, Strategy, scheduler};
 use tyfam::{Budget, Loopy};
 
 /// Solves type-family equalities, reduces Haskell types, and rewrites terms.
@@ -46,6 +46,31 @@ Examples:
 Example:
   tyfam solve --json --evidence examples.fam | tyfam verify examples.fam -")]
     Verify(Verify),
+    /// Prints the normal forms of terms under the rules of a REC or ARI file
+    #[command(after_help = "\
+Examples:
+  tyfam rewrite peano.rec
+  tyfam rewrite peano.rec 'plus(s(zero), N)' --sequence
+  tyfam rewrite group.ari '(* (i x) (* x e))' --strategy saturation --stats")]
+    Rewrite(Rewrite),
+    /// Prints the critical pairs of a REC or ARI file, and whether each joins
+    #[command(after_help = "\
+The last line starts with `locally confluent` (status 0), `not confluent` or `unknown`.
+
+Example:
+  tyfam overlaps group.ari")]
+    Overlaps(Overlaps),
+    /// Runs every scheduler on a .fam file, or every strategy on a REC or ARI file
+    #[command(after_help = "\
+Examples:
+  tyfam compare examples.fam
+  tyfam compare peano.rec 'times(s(s(zero)), s(s(zero)))'")]
+    Compare(Compare),
+    /// Declares, assumes and asks, a line at a time
+    #[command(after_help = "\
+Example:
+  tyfam repl examples.fam")]
+    Repl(Repl),
 }
 
 #[derive(Args)]
@@ -167,6 +192,73 @@ pub struct Verify {
     pub file: PathBuf,
     /// Its answers, or - for standard input
     pub answers: PathBuf,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+fn known_strategy(name: &str) -> Result<Strategy, String> {
+    let name = match name {
+        "call-by-need" => "need",
+        "egg" | "saturate" => "saturation",
+        other => other,
+    };
+    let names: Vec<&str> = Strategy::ALL.iter().map(|strategy| strategy.name()).collect();
+    let found = Strategy::ALL.iter().find(|strategy| strategy.name() == name);
+    found.copied().ok_or_else(|| format!("the strategies are {}", names.join(", ")))
+}
+
+#[derive(Args)]
+pub struct Rewrite {
+    /// A .rec or .ari file, or - for standard input
+    pub file: PathBuf,
+    /// Terms in the file's syntax [default: a REC file's EVAL terms]
+    #[arg(value_name = "TERM")]
+    pub terms: Vec<String>,
+    /// The order of the rewrites: need, innermost, outermost or saturation
+    #[arg(long, value_name = "NAME", default_value = "need", value_parser = known_strategy)]
+    pub strategy: Strategy,
+    /// Print the work done for each term on standard error
+    #[arg(long)]
+    pub stats: bool,
+    /// Print each rewrite on standard error, as it happens
+    #[arg(long)]
+    pub trace: bool,
+    /// Print every term on the way to the normal form, after checking each step
+    #[arg(long)]
+    pub sequence: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+}
+
+#[derive(Args)]
+pub struct Overlaps {
+    /// A .rec or .ari file, or - for standard input
+    pub file: PathBuf,
+    /// The most steps to spend on each pair
+    #[arg(long, value_name = "N", default_value_t = 200_000)]
+    pub max_steps: u64,
+}
+
+#[derive(Args)]
+pub struct Compare {
+    /// A .fam, .hs, .rec or .ari file
+    pub file: PathBuf,
+    /// Types to reduce or terms to rewrite [default: the file's own queries or terms]
+    #[arg(value_name = "TERM")]
+    pub terms: Vec<String>,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
+pub struct Repl {
+    /// Files to load first
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    #[command(flatten)]
+    pub limits: Limits,
     #[command(flatten)]
     pub imports: Imports,
 }

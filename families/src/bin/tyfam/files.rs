@@ -4,6 +4,7 @@ use std::io::Read;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
+use tyfam::engine::System;
 use tyfam::{Diagnostic, Program, Source};
 
 use crate::console::{self, Severity};
@@ -33,7 +34,7 @@ pub fn read(path: &Path) -> Result<Arc<Source>, Diagnostic> {
 
 /// The directories to look for modules in: those asked for, the file's own, and, for a module
 /// such as `Data/Vinyl/Core.hs`, each one above that whose name could be part of the module's.
-fn search_path(file: &Path, directories: &[PathBuf]) -> Vec<PathBuf> {
+pub fn search_path(file: &Path, directories: &[PathBuf]) -> Vec<PathBuf> {
     let is_in_module_name = |directory: &Path| {
         directory
             .file_name()
@@ -70,4 +71,16 @@ pub fn load(file: &Path, directories: &[PathBuf]) -> Result<Program, Diagnostic>
     let program = check(read(file)?, file, directories)?;
     program.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
     Ok(program)
+}
+
+/// Reads a REC or ARI file with its imports, and shows its warnings.
+pub fn load_system(file: &Path) -> Result<System, Diagnostic> {
+    let mut unreadable = None;
+    let system = System::load(&read(file)?, |name| {
+        let path = Some(file.with_file_name(name)).filter(|path| path.exists())?;
+        read(&path).map_err(|error| unreadable = Some(error)).ok()
+    });
+    let system = unreadable.map_or(system, Err)?;
+    system.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
+    Ok(system)
 }

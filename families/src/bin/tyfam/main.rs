@@ -1,9 +1,14 @@
 //! The `tyfam` command. Only this prints, reads files or exits.
 
 mod arguments;
+mod compare;
 mod console;
+mod dialogue;
 mod files;
+mod overlaps;
 mod reduce;
+mod repl;
+mod rewrite;
 mod show;
 mod solve;
 mod verify;
@@ -20,6 +25,10 @@ fn main() -> ExitCode {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Reduce(arguments) => reduce::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
+        Command::Rewrite(arguments) => rewrite::run(&arguments),
+        Command::Overlaps(arguments) => overlaps::run(&arguments),
+        Command::Compare(arguments) => compare::run(&arguments),
+        Command::Repl(arguments) => repl::run(&arguments),
     };
     match outcome {
         Ok(is_success) => ExitCode::from(u8::from(!is_success)),

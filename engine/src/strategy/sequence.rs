@@ -1,0 +1,116 @@
+//! Rewrite sequences, and their checker.
+
+use super::redex::conditions_hold;
+use crate::budget::{Halt, Limit};
+use crate::context::{Context, Host};
+use crate::eval::Evaluator;
+use crate::proof::{Proof, Step};
+use crate::rule::RuleId;
+use crate::term::Term;
+
+/// One rule, applied at one place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Rewrite {
+    /// The rule.
+    pub rule: RuleId,
+    /// The term for each of its slots.
+    pub bindings: Vec<Term>,
+    /// The path from the root, as argument numbers from 0.
+    pub position: Vec<usize>,
+    /// The whole term afterwards.
+    pub result: Term,
+}
+
+/// A term and the rewrites that lead from it, one redex at a time and with no sharing.
+///
+/// ```
+/// use tyfam_engine::{Context, Proofs, Sequence, Strategy, System, Terms};
+///
+/// let mut system = System::parse("(format TRS) (fun f 1) (fun a 0) (rule (f x) x)")?;
+/// let written = system.term("(f (f a))")?;
+/// let mut cx = Context::new(Terms::new(), system.rules());
+/// cx.proofs = Proofs::recording();
+///
+/// let start = written.to_term(&mut cx.terms);
+/// let proof = Strategy::Innermost.normalise(&mut cx, start)?.proof.unwrap();
+/// let sequence = Sequence::new(&mut cx, start, proof)?;
+/// assert_eq!(sequence.steps[0].position, [0]);
+/// assert_eq!(sequence.first_fault(&mut cx)?, None);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sequence {
+    /// The first term.
+    pub start: Term,
+    /// The rewrites, in order.
+    pub steps: Vec<Rewrite>,
+}
+
+impl Sequence {
+    /// Spells out the proof that a [`Strategy`](crate::Strategy) gave for `start`. Work that was
+    /// shared is repeated, so this may take far more of the budget than finding it did. Steps that
+    /// are no rewrites, which only a graph or a host makes, are left out.
+    pub fn new<H: Host>(cx: &mut Context<H>, start: Term, proof: Proof) -> Result<Self, Halt> {
+        let (mut steps, mut term, mut bytes) = (Vec::new(), start, 0);
+        // Each entry is a proof, its depth, and the last number of its position.
+        let (mut position, mut stack) = (Vec::new(), vec![(proof, 0_usize, 0)]);
+        while let Some((proof, depth, argument)) = stack.pop() {
+            position.truncate(depth.saturating_sub(1));
+            position.extend((depth > 0).then_some(argument));
+            match cx.proofs.step(proof) {
+                Step::Transitive(first, second) => {
+                    stack.extend([second, first].map(|part| (part, depth, argument)));
+                }
+                Step::Congruence(_, parts) => {
+                    let parts = parts.iter().enumerate().rev();
+                    stack.extend(parts.map(|(argument, &part)| (part, depth + 1, argument)));
+                }
+                Step::Rule(rule, bindings) => {
+                    let part = cx.rules.get(rule).right(&mut cx.terms, bindings);
+                    term = cx.terms.replace_at(term, &position, part).unwrap_or(term);
+                    let (bindings, position) = (bindings.to_vec(), position.clone());
+                    bytes += size_of::<Rewrite>() + 8 * (position.len() + bindings.len() + 4);
+                    steps.push(Rewrite { rule, bindings, position, result: term });
+                    cx.charge(depth as u64, bytes)?;
+                }
+                _ => {}
+            }
+            cx.charge(1, bytes)?;
+        }
+        Ok(Self { start, steps })
+    }
+
+    /// The last term.
+    pub fn end(&self) -> Term {
+        self.steps.last().map_or(self.start, |step| step.result)
+    }
+
+    /// The number of the first step that its rule does not justify, if any.
+    ///
+    /// It only builds and compares terms, and so trusts no matcher. The sides of a condition are
+    /// normalised afresh, by need.
+    pub fn first_fault<H: Host>(&self, cx: &mut Context<H>) -> Result<Option<usize>, Halt> {
+        let (mut term, mut evaluator) = (self.start, Evaluator::new());
+        for (number, Rewrite { rule, bindings, position, result }) in self.steps.iter().enumerate()
+        {
+            let sides = [crate::rule::Rule::left, crate::rule::Rule::right];
+            let [left, right] =
+                sides.map(|side| side(cx.rules.get(*rule), &mut cx.terms, bindings));
+            let is_instance = bindings.len() == cx.rules.get(*rule).slots().len()
+                && cx.terms.at(term, position) == Some(left)
+                && cx.terms.replace_at(term, position, right) == Some(*result);
+            let holds = is_instance
+                && match conditions_hold(&mut evaluator, cx, *rule, bindings) {
+                    Err(halt) if halt.limit == Limit::Loop => false,
+                    outcome => outcome?,
+                };
+            if !holds {
+                return Ok(Some(number));
+            }
+            term = *result;
+        }
+        Ok(None)
+    }
+}
