@@ -123,11 +123,16 @@ impl<'rules, H: Host> Context<'rules, H> {
         }
     }
 
+    #[inline]
+    pub(crate) fn count_rewrite(&mut self, function: Op) {
+        self.counters.rewrites += 1;
+        self.last_function = Some(function);
+    }
+
     /// Counts and reports one rewrite.
     #[inline]
     pub(crate) fn rewrote(&mut self, call: Term, result: Term, rule: Option<RuleId>) {
-        self.counters.rewrites += 1;
-        self.last_function = Some(self.terms.op(call));
+        self.count_rewrite(self.terms.op(call));
         self.tell(Event::Rewrite(call, result, rule));
     }
 

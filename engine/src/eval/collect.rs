@@ -86,14 +86,14 @@ pub(super) fn collect(
     let mut copier = Copier { terms, memo, copies, nodes, args, stack, finished };
     let roots = frames
         .iter()
-        .map(|frame| frame.busy())
+        .filter_map(|frame| frame.busy())
         .chain(registers.iter().copied())
         .chain(old.iter().copied());
     let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();
     let Copier { nodes, args, .. } = copier;
 
-    for frame in frames.iter() {
-        memo.mark(frame.busy(), UNKNOWN);
+    for busy in frames.iter().filter_map(|frame| frame.busy()) {
+        memo.mark(busy, UNKNOWN);
     }
     terms.truncate(memo.floor);
     memo.truncate(memo.floor, remembered);
@@ -114,7 +114,7 @@ pub(super) fn collect(
     }
 
     let mut roots = roots.into_iter().map(|root| find(&made, root));
-    for (frame, busy) in frames.iter_mut().zip(&mut roots) {
+    for (frame, busy) in frames.iter_mut().filter(|frame| frame.busy().is_some()).zip(&mut roots) {
         memo.mark(busy, BUSY);
         match frame {
             Frame::Reduce(reduction) => (reduction.first, reduction.call) = (busy, busy),

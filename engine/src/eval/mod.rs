@@ -4,8 +4,11 @@
 //! call-by-need and the reuse of results.
 
 mod collect;
+mod fire;
 mod frame;
 mod machine;
 mod memo;
+mod select;
+mod thrift;
 
 pub use machine::Evaluator;

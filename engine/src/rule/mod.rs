@@ -2,12 +2,14 @@
 
 mod definition;
 mod overlap;
+mod plan;
 mod set;
 mod tree;
 mod unify;
 
 pub use definition::{Relation, Rule, RuleError, RuleId};
 pub use overlap::CriticalPair;
+pub(crate) use plan::Instruction;
 pub use set::{Rules, RulesBuilder, Selection};
 pub(crate) use tree::{FAIL, Leaf, Test};
 pub(crate) use unify::{Opaque, Unifier};

@@ -1,6 +1,7 @@
 //! A set of rules, compiled.
 
 use super::definition::{Rule, RuleId};
+use super::plan::{Callee, Plans};
 use super::tree::{FAIL, Trees};
 use crate::op::{Kind, Op};
 use crate::term::{Term, Terms};
@@ -79,9 +80,18 @@ impl RulesBuilder {
             );
         }
         let rivals = vec![Vec::new(); rules.len()];
-        let mut compiled = Rules { rules, functions, trees, rivals, conflict: None };
+        let mut compiled =
+            Rules { rules, functions, trees, plans: Plans::default(), rivals, conflict: None };
         compiled.find_rivals();
-        compiled
+        let callee = |op: Op, arity: usize| {
+            let function = compiled.function(op);
+            Callee { root: function.entry(arity), is_parallel: function.is_parallel }
+        };
+        let mut plans = Plans::default();
+        for (rule, leaf) in compiled.rules.iter().zip(&compiled.trees.leaves) {
+            plans.add(rule, leaf, &compiled.trees, callee);
+        }
+        Rules { plans, ..compiled }
     }
 }
 
@@ -92,6 +102,7 @@ pub struct Rules {
     pub(super) rules: Vec<Rule>,
     pub(super) functions: Vec<Function>,
     pub(crate) trees: Trees,
+    pub(crate) plans: Plans,
     /// For each rule under [`Selection::Apart`], the earlier ones that disagree with it.
     pub(super) rivals: Vec<Vec<RuleId>>,
     pub(super) conflict: Option<(RuleId, RuleId)>,

@@ -210,6 +210,7 @@ impl Confluence {
         must_be_stable: bool,
     ) -> Result<Vec<Term>, Halt> {
         let parts = cx.terms.subterms([root]).filter(|part| part.has_call()).sorted().collect_vec();
+        cx.charge(parts.len() as u64 / 4, 0)?;
         let mut reducts = FxHashMap::<Term, Vec<Term>>::default();
         for part in parts {
             let (mut own, mut tried) = (Vec::new(), Vec::new());
