@@ -134,7 +134,7 @@ impl Node<'_> {
     fn is(&self, op: Op, args: &[Term]) -> bool {
         self.op == op
             && self.args.len() == args.len()
-            && self.args.iter().zip(args).all(|(a, b)| a == b)
+            && (0..args.len()).all(|at| self.args[at] == args[at])
     }
 }
 

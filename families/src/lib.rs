@@ -5,6 +5,8 @@ mod builtin;
 mod constraint;
 mod declarations;
 mod explain;
+#[cfg(feature = "generators")]
+pub mod generate;
 mod literal;
 mod locals;
 mod naming;

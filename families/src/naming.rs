@@ -50,7 +50,9 @@ impl Resolver for Naming<'_> {
                 && !is_well_known(plain)
                 && self.program.dialect == crate::syntax::Dialect::Haskell =>
             {
-                Err(format!("`{name}` is not in scope; it may be from a module that was not found"))
+                Err(format!(
+                    "`{name}` is not in scope; it may be from a module that was not found, which `-i DIR` can supply"
+                ))
             }
             None => Ok(Meaning::constant(self.locals.constant(plain))),
         }

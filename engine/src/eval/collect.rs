@@ -4,6 +4,8 @@
 //! call is replaced by its result on the way; otherwise a result would keep alive the arguments
 //! that it came from, and so the whole history.
 
+use rustc_hash::FxHashSet;
+
 use super::frame::Frame;
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
 use crate::op::Op;
@@ -31,11 +33,36 @@ struct Copier<'a> {
     args: Vec<Survivor>,
     stack: Vec<(Term, bool)>,
     finished: Vec<Survivor>,
+    /// The old terms with calls in them that have been reached, and those yet to be looked into.
+    reached: FxHashSet<Term>,
+    unexplored: Vec<Term>,
 }
 
 impl Copier<'_> {
     fn state(&mut self, term: Term) -> Option<&mut u32> {
         term.index().checked_sub(self.memo.floor).map(|young| &mut self.copies[young])
+    }
+
+    fn reach(&mut self, term: Term) {
+        if term.has_call() && term.index() < self.memo.floor && self.reached.insert(term) {
+            self.unexplored.push(term);
+        }
+    }
+
+    /// Copies the result of each old term that has been reached and is among the `linked` ones. The
+    /// others lose theirs, which would otherwise keep alive all that was ever computed from them.
+    fn explore(&mut self, linked: &FxHashSet<Term>) -> Vec<(Term, Survivor)> {
+        let mut links = Vec::new();
+        while let Some(term) = self.unexplored.pop() {
+            if linked.contains(&term) {
+                links.push((term, self.copy(term)));
+            } else if self.memo.resolve(term) != term {
+                self.reach(self.memo.get(term));
+            } else {
+                self.terms.args(term).iter().for_each(|&arg| self.reach(arg));
+            }
+        }
+        links
     }
 
     fn copy(&mut self, root: Term) -> Survivor {
@@ -57,7 +84,10 @@ impl Copier<'_> {
                 result
             };
             match self.state(term) {
-                None => self.finished.push(Survivor::Old(term)),
+                None => {
+                    self.reach(term);
+                    self.finished.push(Survivor::Old(term));
+                }
                 Some(&mut number) if number < ENTERED => self.finished.push(Survivor::Copy(number)),
                 Some(state) => {
                     *state = ENTERED;
@@ -70,26 +100,24 @@ impl Copier<'_> {
     }
 }
 
-/// Keeps what the frames, the registers and the links remembered since `remembered` lead to.
+/// Keeps what the goal, the frames and the registers lead to. Links from old terms that were made
+/// since `remembered` are kept only if those terms are reached.
 pub(super) fn collect(
     terms: &mut Terms,
     memo: &mut Memo,
+    goal: Term,
     remembered: usize,
     frames: &mut [Frame],
     registers: &mut [Term],
 ) {
-    let mut old = memo.remembered[remembered..].to_vec();
-    old.sort_unstable();
-    old.dedup();
     let copies = vec![UNSEEN; terms.len() - memo.floor];
-    let (nodes, args, stack, finished) = Default::default();
-    let mut copier = Copier { terms, memo, copies, nodes, args, stack, finished };
-    let roots = frames
-        .iter()
-        .filter_map(|frame| frame.busy())
-        .chain(registers.iter().copied())
-        .chain(old.iter().copied());
+    let (nodes, args, stack, finished, reached, unexplored) = Default::default();
+    let mut copier =
+        Copier { terms, memo, copies, nodes, args, stack, finished, reached, unexplored };
+    let roots = frames.iter().filter_map(|frame| frame.busy()).chain(registers.iter().copied());
     let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();
+    copier.reach(goal);
+    let links = copier.explore(&memo.remembered[remembered..].iter().copied().collect());
     let Copier { nodes, args, .. } = copier;
 
     for busy in frames.iter().filter_map(|frame| frame.busy()) {
@@ -124,7 +152,8 @@ pub(super) fn collect(
     for (register, term) in registers.iter_mut().zip(&mut roots) {
         *register = term;
     }
-    for (term, form) in old.into_iter().zip(roots) {
+    for (term, form) in links {
+        let form = find(&made, form);
         if memo.get(term) == UNKNOWN && memo.resolve(form) != term {
             memo.link(term, form, Proof::REFLEXIVE);
         }

@@ -46,13 +46,16 @@ impl Evaluator {
         };
 
         // The spine's arguments are gathered above the registers, and then moved down over them.
-        let top = self.registers.len();
-        for &operand in plans.spine(plan).iter().flat_map(|call| plans.operands(call)) {
-            self.registers.push(self.operand(base, operand));
+        let (top, operands) = (self.registers.len(), plans.spine_operands(plan));
+        let count = operands.len();
+        self.registers.resize(top + count, Term::NONE);
+        let (registers, gathered) = self.registers[base..].split_at_mut(top - base);
+        for (place, &operand) in gathered.iter_mut().zip(operands) {
+            *place = self.memo.resolve(registers[operand as usize]);
         }
-        let count = self.registers.len() - top;
+        let registers = &mut self.registers[base..];
         for offset in 0..count {
-            self.registers[base + offset] = self.registers[top + offset];
+            registers[offset] = registers[top - base + offset];
         }
         self.registers.truncate(base + count);
         let fresh = Reduction::new(outermost.op, this.base, this.target);
@@ -79,10 +82,11 @@ impl Evaluator {
         base: usize,
     ) -> Term {
         match *cx.rules.plans.operands(instruction) {
-            [] => cx.terms.make(instruction.op, &[]),
-            [a] => cx.terms.make(instruction.op, &[self.operand(base, a)]),
+            [] => self.recent.make(&mut cx.terms, instruction.op, []),
+            [a] => self.recent.make(&mut cx.terms, instruction.op, [self.operand(base, a)]),
             [a, b] => {
-                cx.terms.make(instruction.op, &[self.operand(base, a), self.operand(base, b)])
+                let args = [self.operand(base, a), self.operand(base, b)];
+                self.recent.make(&mut cx.terms, instruction.op, args)
             }
             ref operands => {
                 self.built.clear();

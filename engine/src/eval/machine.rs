@@ -3,6 +3,7 @@
 use super::collect::collect;
 use super::frame::{Frame, NO_TARGET, Reduction};
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
+use super::recent::Recent;
 use super::thrift::Thrift;
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
@@ -42,6 +43,7 @@ pub struct Evaluator {
     pub(super) built_proofs: Vec<Proof>,
     pub(super) matcher: Matcher,
     pub(super) thrift: Thrift,
+    pub(super) recent: Recent,
     pub(super) is_innermost: bool,
     /// The memory that its owner holds, which counts against the same budget.
     pub(crate) outside_bytes: usize,
@@ -83,8 +85,9 @@ impl Evaluator {
             }
         }
         self.registers.clear();
+        self.recent.clear();
         if cx.terms.len() > self.memo.floor + NURSERY / 16 {
-            self.collect(cx, remembered);
+            self.collect(cx, term, remembered);
         }
         outcome.map(|()| self.memo.resolve(term))
     }
@@ -110,12 +113,14 @@ impl Evaluator {
         self.thrift.clear();
     }
 
-    fn collect<H: Host>(&mut self, cx: &mut Context<H>, remembered: usize) {
+    fn collect<H: Host>(&mut self, cx: &mut Context<H>, goal: Term, remembered: usize) {
         if !cx.proofs.is_recording() {
             cx.counters.collections += 1;
+            self.recent.clear();
             collect(
                 &mut cx.terms,
                 &mut self.memo,
+                goal,
                 remembered,
                 &mut self.frames,
                 &mut self.registers,
@@ -133,7 +138,7 @@ impl Evaluator {
         let mut crowded = self.memo.floor + nursery;
         loop {
             if cx.terms.len() > crowded {
-                self.collect(cx, remembered);
+                self.collect(cx, goal, remembered);
                 let live = cx.terms.len() - self.memo.floor + self.frames.len();
                 crowded = cx.terms.len() + nursery.max(3 * live);
             }

@@ -8,6 +8,7 @@ mod fire;
 mod frame;
 mod machine;
 mod memo;
+mod recent;
 mod select;
 mod thrift;
 

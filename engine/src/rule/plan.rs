@@ -25,6 +25,7 @@ pub(crate) struct Plan {
     pub registers: u32,
     makes: Range<u32>,
     spine: Range<u32>,
+    spine_operands: Range<u32>,
     /// The register that has the result, if there is no spine.
     pub result: u32,
     /// What a use of the rule costs of the budget.
@@ -70,6 +71,12 @@ impl Plans {
         &self.operands[instruction.operands.start as usize..instruction.operands.end as usize]
     }
 
+    /// The operands of all the calls of a spine, in order.
+    #[inline(always)]
+    pub fn spine_operands(&self, plan: &Plan) -> &[u32] {
+        &self.operands[plan.spine_operands.start as usize..plan.spine_operands.end as usize]
+    }
+
     /// Compiles the next rule. `callee` is asked about an operator with a number of arguments.
     pub(super) fn add(
         &mut self,
@@ -92,7 +99,7 @@ impl Plans {
                 free - 1
             });
         }
-        let middle = self.instructions.len() as u32;
+        let (middle, first_operand) = (self.instructions.len() as u32, self.operands.len() as u32);
         for &(node, hole) in &spine {
             self.push(right.op(node), right.args(node), &places, hole);
         }
@@ -100,6 +107,7 @@ impl Plans {
             registers: leaf.registers,
             makes: first..middle,
             spine: middle..self.instructions.len() as u32,
+            spine_operands: first_operand..self.operands.len() as u32,
             result: places[right.len() - 1],
             steps: 1 + right.len() as u32 / 8,
             is_guarded: !(leaf.repeats.is_empty() && rule.conditions.is_empty()),

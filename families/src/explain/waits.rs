@@ -248,7 +248,12 @@ impl Inquiry<'_, '_> {
         }
         let candidates = self.candidates(&program.rules, call);
         if candidates.is_empty() {
-            return self.say(if program.rules.of(op).is_empty() {
+            let is_generic = matches!(name, "Rep" | "Rep1");
+            return self.say(if is_generic {
+                format!(
+                    "no written equation of `{name}` matches, and derived ones are not computed"
+                )
+            } else if program.rules.of(op).is_empty() {
                 format!("`{name}` has no equations")
             } else {
                 format!("no equation of `{name}` could match {shown}")

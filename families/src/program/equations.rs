@@ -85,8 +85,13 @@ impl<'s> Reader<'s> {
                 let slots: Vec<u32> = (0..head.parameters.len() as u32)
                     .map(|slot| reader.expr.push(Op::new(Kind::Slot, slot), &[]))
                     .collect();
+                // In `type KindOf (a :: k) = k`, the variable that is not a parameter is a kind.
+                let is_kind = reader.slots.met_unbound
+                    && reader.lexer(*body).token == Token::Variable
+                    && !reader.lexer(*body).is_forall();
+                let role = if is_kind { Role::NeedsKind(op) } else { Role::Opaque };
                 reader.expr.push(
-                    reader.names.declare(head.name, Role::Opaque, Some(reader.origin(head.at))),
+                    reader.names.declare(head.name, role, Some(reader.origin(head.at))),
                     &slots,
                 );
             }

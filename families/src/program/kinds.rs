@@ -123,7 +123,11 @@ impl<'s> Reader<'s> {
                     > 1;
             let is_proxied = |part: Term| {
                 ops::as_application(&self.terms, part).is_some_and(|(head, arg)| {
-                    arg == pattern && self.names.spelling(self.terms.op(head)).ends_with("Proxy")
+                    let is_proxy = self.names.spelling(self.terms.op(head)).ends_with("Proxy");
+                    // A variable in place of a constructor takes arguments of any kind.
+                    let is_any = self.is_slot(ops::spine(&self.terms, head).0)
+                        && !matches!(&kind[..], [(_, "Type" | "*")]);
+                    arg == pattern && (is_proxy || is_any)
                 })
             };
             let is_direct = args

@@ -96,6 +96,7 @@ pub struct Modules<'s> {
     by_name: FxHashMap<&'s str, usize>,
     /// What `T(..)` adds: a data type's constructors, and a class's associated types.
     children: FxHashMap<Op, Vec<&'s str>>,
+    homonyms: FxHashMap<usize, Op>,
     pub opaque: Opaques,
 }
 
@@ -150,7 +151,7 @@ impl<'s> Modules<'s> {
             let implicit: Vec<&str> = if file.dialect == Dialect::Fam {
                 base::always_in_scope().collect()
             } else {
-                vec!["String"]
+                base::exports("Prelude").into_iter().flatten().collect()
             };
             module.scope = self.builtins(implicit.into_iter());
         }
@@ -323,7 +324,13 @@ impl<'s> Modules<'s> {
                     .any(|entry| matches!(entry, Entry::Module(_)))
         };
         let is_incomplete = found.map_or(builtins.is_none(), reexports);
-        let builtins = builtins.unwrap_or_default();
+        let mut builtins = builtins.unwrap_or_default();
+        for (number, name) in base::homonyms(import.module) {
+            let declare = || names.declare(name, Role::DataType, Some(Origin::default()));
+            builtins
+                .types
+                .insert(name.into(), *self.homonyms.entry(number).or_insert_with(declare));
+        }
         let all = found.map_or(&builtins, |other| &other.exports);
         let (mut listed, mut unknown) = (Scope::default(), Vec::new());
         for entry in import.entries.iter().flatten() {

@@ -87,6 +87,8 @@ pub struct Here {
     pub depth: u32,
     /// A flexible variable from further out than this depth is untouchable.
     pub barrier: u32,
+    /// Where the givens of the scopes from the barrier on start, among the known facts.
+    pub first_fact: usize,
 }
 
 pub struct Core<'p> {

@@ -1,10 +1,11 @@
 //! Assuming a scope's givens, with their superclasses.
 
 use rustc_hash::FxHashSet;
-use tyfam_engine::{Conflict, Halt, Kind, Op, Term};
+use tyfam_engine::{Conflict, Halt, Op, Term};
 
 use super::core::{Core, Dictionary};
 use super::derivation::{Derivation, Why};
+use super::locality::reaches_out;
 use crate::normalise::{decompose, normal_equalities};
 use crate::ops::{self, EQUAL};
 use crate::sequent::{Item, What};
@@ -47,7 +48,7 @@ impl Core<'_> {
         first: usize,
         own: Option<&[Op]>,
     ) -> Result<(Option<Conflict>, bool), Halt> {
-        let (mut classes, mut locality) = (Vec::new(), own.map(Locality::new));
+        let (mut classes, mut news) = (Vec::new(), own.map(|_| Vec::new()));
         for (index, given) in (first as u32..).zip(givens) {
             let (what, why) = (
                 self.current(given.what),
@@ -55,7 +56,7 @@ impl Core<'_> {
             );
             self.note_normal_form("Given", what);
             match what {
-                What::Equal(left, right) => self.assume_given(left, right, why, &mut locality),
+                What::Equal(left, right) => self.assume_given(left, right, why, &mut news),
                 What::Class(term) => classes.push(Dictionary { term, why }),
                 What::Implication(_) => {}
             }
@@ -66,7 +67,7 @@ impl Core<'_> {
         if !classes.is_empty() {
             let implied = self.implied(classes, true)?;
             for (left, right, why) in implied.equalities {
-                self.assume_given(left, right, why, &mut locality);
+                self.assume_given(left, right, why, &mut news);
             }
             for (dictionary, class) in implied.dictionaries {
                 self.known.facts.push((dictionary.term, dictionary.term));
@@ -76,15 +77,25 @@ impl Core<'_> {
             }
             self.with_share(1, extra, |core| core.propagate(&[], false))?;
         }
-        Ok((self.contradiction(), locality.is_some_and(|locality| locality.reaches_out)))
+        let is_about_outside =
+            own.zip(news).is_some_and(|(own, news)| reaches_out(&self.cx.terms, own, news));
+        Ok((self.contradiction(), is_about_outside))
     }
 
+    /// Assumes an equality, and adds to `news` its parts that were not known to hold.
     #[inline]
-    fn assume_given(&mut self, left: Term, right: Term, why: Why, locality: &mut Option<Locality>) {
+    fn assume_given(
+        &mut self,
+        left: Term,
+        right: Term,
+        why: Why,
+        news: &mut Option<Vec<(Term, Term)>>,
+    ) {
         self.assume(left, right, why);
         self.known.facts.push((left, right));
-        if let Some(locality) = locality {
-            locality.add(self, left, right);
+        if let Some(news) = news {
+            let parts = decompose(&self.cx.terms, left, right).unwrap_or_default();
+            news.extend(parts.into_iter().filter(|&(left, right)| !self.graph.same(left, right)));
         }
     }
 
@@ -181,40 +192,6 @@ impl Core<'_> {
             .filter(|&pair| pair != (left, right))
         {
             self.cx.host.note_constraint("Normalise", &self.cx.terms, What::Equal(pair.0, pair.1));
-        }
-    }
-}
-
-/// Whether an implication's equalities say anything about the types outside it.
-///
-/// `b ~ t` only names `t` if `b` is the implication's own and has no other such equality, and an
-/// equality for a family of its own unnamed variables is about nothing else.
-struct Locality {
-    /// Its own variables that have no equality yet.
-    unnamed: FxHashSet<Op>,
-    reaches_out: bool,
-}
-
-impl Locality {
-    fn new(own: &[Op]) -> Self {
-        Self { unnamed: own.iter().copied().collect(), reaches_out: false }
-    }
-
-    fn add(&mut self, core: &Core, left: Term, right: Term) {
-        let terms = &core.cx.terms;
-        for (left, right) in decompose(terms, left, right).unwrap_or_default() {
-            let is_own = |part: Term| {
-                terms.op(part).kind() != Kind::Variable || self.unnamed.contains(&terms.op(part))
-            };
-            if core.graph.same(left, right)
-                || (left.is_call()
-                    && !left.is_closed()
-                    && terms.subterms([left, right]).all(is_own))
-            {
-                continue;
-            }
-            self.reaches_out |=
-                !(self.unnamed.remove(&terms.op(left)) || self.unnamed.remove(&terms.op(right)));
         }
     }
 }

@@ -48,8 +48,14 @@ impl Core<'_> {
                 other => classes.extend(other.types()),
             }
         }
-        let touchables =
-            self.unbound_in(goals.iter().flat_map(|goal| goal.what.types()), here.barrier);
+        // Under `b ~ ?u`, the goal `b ~ Int` is about `?u` too.
+        let local =
+            if here.level == 0 { Vec::new() } else { self.known.facts[here.first_fact..].to_vec() };
+        let roots = goals
+            .iter()
+            .flat_map(|goal| goal.what.types())
+            .chain(local.into_iter().flat_map(<[Term; 2]>::from));
+        let touchables = self.unbound_in(roots, here.barrier);
         self.progress[here.level].open = goals;
         let touchables = touchables?;
         if touchables.is_empty() || (equalities.is_empty() && effort == Effort::Equalities) {

@@ -14,6 +14,7 @@ mod givens;
 mod improve;
 mod infer;
 mod inverse;
+mod locality;
 mod options;
 mod propagate;
 mod refute;

@@ -197,11 +197,15 @@ impl Core<'_> {
                 level: number,
                 depth: level.depth,
                 barrier: open.last().map_or(0, |outer| outer.0.barrier),
+                first_fact: open.last().map_or(self.known.facts.len(), |outer| outer.0.first_fact),
             };
             let (scope, known) = (self.graph.open(&self.cx), self.known.mark());
+            let own_facts = self.known.facts.len();
             let (mut conflict, reaches_out) =
                 self.assume_givens(number as u32, &level.givens, 0, Some(&level.forall))?;
-            here.barrier = if reaches_out { level.depth } else { here.barrier };
+            if reaches_out {
+                (here.barrier, here.first_fact) = (level.depth, own_facts);
+            }
             open.push((here, scope, known));
             if conflict.is_none() {
                 self.work(sequent, here, pass)?;

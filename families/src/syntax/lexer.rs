@@ -351,7 +351,7 @@ impl<'s> Lexer<'s> {
         loop {
             at = self.run(at, NAME, is_name_char);
             if self.byte(at) != b'.' {
-                return (Token::Name, at);
+                return (Token::Name, self.past_hashes(at));
             }
             match self.char(at + 1) {
                 c if is_capital(c) => at += 1,
@@ -359,6 +359,16 @@ impl<'s> Lexer<'s> {
                 _ => return (Token::Name, at),
             }
         }
+    }
+
+    /// Where a name ends if it has the hashes of `Int#`. In `A#b` and `A#>b` they are an operator.
+    #[inline]
+    fn past_hashes(&self, at: usize) -> usize {
+        if self.byte(at) != b'#' || self.dialect == Dialect::Fam {
+            return at;
+        }
+        let end = self.text.len() - self.text[at..].trim_start_matches('#').len();
+        if is_symbol(self.char(end)) || is_name_char(self.char(end)) { at } else { end }
     }
 
     /// The token at a byte, or nothing for white space or a comment, and where that ends.

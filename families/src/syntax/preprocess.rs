@@ -2,10 +2,27 @@
 
 use rustc_hash::FxHashMap;
 
-/// The compiler and the `base` that conditions are answered for. Any other package is taken to be
-/// as new as is asked.
+/// The compiler that conditions are answered for, and the packages that come with it. Any other
+/// package is taken to be as new as is asked.
 const GHC: [i64; 3] = [9, 0, 2];
-const BASE: [i64; 3] = [4, 15, 1];
+const PACKAGES: [(&str, [i64; 3]); 14] = [
+    ("GLASGOW_HASKELL", GHC),
+    ("ghc", GHC),
+    ("array", [0, 5, 4]),
+    ("base", [4, 15, 1]),
+    ("bytestring", [0, 10, 12]),
+    ("containers", [0, 6, 4]),
+    ("deepseq", [1, 4, 5]),
+    ("ghc_prim", [0, 7, 0]),
+    ("mtl", [2, 2, 2]),
+    ("stm", [2, 5, 0]),
+    ("template_haskell", [2, 17, 0]),
+    ("text", [1, 2, 5]),
+    ("time", [1, 9, 3]),
+    ("transformers", [0, 5, 6]),
+];
+/// The most bytes that the macros in one module may expand to. Past that, they are left as they are.
+const MAX_EXPANSION: usize = 1 << 26;
 /// How deep brackets and macros may nest in a condition. Past that it counts as 0.
 const MAX_DEPTH: usize = 64;
 
@@ -34,7 +51,7 @@ pub fn preprocess(text: &str, is_literate: bool) -> String {
                 conditions.obey(std::mem::take(&mut directive)[1..].trim_start());
             }
         } else if conditions.is_active() {
-            conditions.expand(&code, &mut out);
+            conditions.expand(&code, &mut Vec::new(), &mut out);
         }
         out.push('\n');
     }
@@ -45,7 +62,63 @@ pub fn preprocess(text: &str, is_literate: bool) -> String {
 struct Conditions {
     /// For each open `#if`: whether its current branch is taken, and whether no later one can be.
     open: Vec<(bool, bool)>,
-    macros: FxHashMap<String, String>,
+    macros: FxHashMap<String, Macro>,
+    /// How many bytes the macros have expanded to.
+    expanded: std::cell::Cell<usize>,
+}
+
+struct Macro {
+    parameters: Option<Vec<String>>,
+    body: String,
+}
+
+/// The items of the list in brackets that a text starts with, and the text after it.
+fn bracketed(text: &str) -> Option<(Vec<&str>, &str)> {
+    let (inside, mut items, mut start, mut depth) = (text.strip_prefix('(')?, Vec::new(), 0, 0);
+    for (at, c) in inside.char_indices() {
+        if depth == 0 && matches!(c, ',' | ')') {
+            items.push(inside[std::mem::replace(&mut start, at + 1)..at].trim());
+            if c == ')' {
+                return Some((items, &inside[start..]));
+            }
+        }
+        depth += i32::from(c == '(') - i32::from(c == ')');
+    }
+    None
+}
+
+/// The text before the next word or string, that word or string, and the text after it.
+fn next_word(line: &str) -> Option<(&str, &str, &str)> {
+    let (before, line) = line.split_at(line.find(|c| is_word(c) || c == '"')?);
+    let quoted =
+        line.strip_prefix('"').map(|rest| rest.find('"').map_or(rest.len(), |len| len + 1) + 1);
+    let (word, rest) = quoted.map_or_else(|| split_word(line), |len| line.split_at(len));
+    Some((before, word, rest))
+}
+
+impl Macro {
+    fn new(definition: &str) -> Self {
+        let (parameters, body) = bracketed(definition)
+            .map_or((None, definition), |(names, body)| {
+                (Some(names.into_iter().map(str::to_owned).collect()), body)
+            });
+        Self { parameters, body: body.trim().to_owned() }
+    }
+
+    /// Its text for the arguments that `after` starts with, and what follows them.
+    fn apply<'a>(&self, after: &'a str) -> Option<(String, &'a str)> {
+        let Some(parameters) = &self.parameters else { return Some((self.body.clone(), after)) };
+        let ((args, after), mut body, mut text) =
+            (bracketed(after.trim_start())?, &*self.body, String::new());
+        while let Some((before, word, rest)) =
+            next_word(body).filter(|_| text.len() < MAX_EXPANSION)
+        {
+            let arg = parameters.iter().zip(&args).find(|pair| pair.0 == word);
+            text.extend([before, arg.map_or(word, |pair| pair.1)]);
+            body = rest;
+        }
+        Some(((text + body).replace("/**/", ""), after))
+    }
 }
 
 fn is_word(c: char) -> bool {
@@ -85,26 +158,33 @@ impl Conditions {
                 .into_iter()
                 .for_each(|branch| *branch = (holds && !branch.1, holds || branch.1)),
             ("endif", _) => drop(self.open.pop()),
-            ("define", true) if !body.starts_with('(') => {
-                drop(self.macros.insert(name.to_owned(), body.trim().to_owned()))
-            }
+            ("define", true) => drop(self.macros.insert(name.to_owned(), Macro::new(body))),
             ("undef", true) => drop(self.macros.remove(name)),
             _ => {}
         }
     }
 
-    /// Writes a line with each macro that has no parameters replaced, once.
-    fn expand(&self, mut line: &str, out: &mut String) {
-        while let Some(start) =
-            line.find(|c| is_word(c) || c == '"').filter(|_| !self.macros.is_empty())
-        {
-            let quoted = line[start..]
-                .strip_prefix('"')
-                .map(|rest| rest.find('"').map_or(rest.len(), |len| len + 1) + 1);
-            let (word, rest) = quoted
-                .map_or_else(|| split_word(&line[start..]), |len| line[start..].split_at(len));
-            out.extend([&line[..start], self.macros.get(word).map_or(word, String::as_str)]);
-            line = rest;
+    /// Writes a line with its macros replaced, and those in what they become, but for the `active`
+    /// ones that it is inside.
+    fn expand<'a>(&'a self, mut line: &str, active: &mut Vec<&'a str>, out: &mut String) {
+        while let Some((before, word, rest)) = next_word(line).filter(|_| !self.macros.is_empty()) {
+            out.push_str(before);
+            let is_allowed = self.expanded.get() < MAX_EXPANSION
+                && active.len() < MAX_DEPTH
+                && !active.contains(&word);
+            if is_allowed
+                && let Some((name, found)) = self.macros.get_key_value(word)
+                && let Some((text, after)) = found.apply(rest)
+            {
+                self.expanded.update(|bytes| bytes + text.len() + 1);
+                active.push(name);
+                self.expand(&text, active, out);
+                active.pop();
+                line = after;
+            } else {
+                out.push_str(word);
+                line = rest;
+            }
         }
         out.push_str(line);
     }
@@ -177,10 +257,11 @@ impl<'a> Condition<'a> {
         asked.resize(3, 0);
         match word {
             "__GLASGOW_HASKELL__" => GHC[0] * 100 + GHC[1],
-            "MIN_VERSION_GLASGOW_HASKELL" | "MIN_VERSION_ghc" => i64::from(asked[..] <= GHC[..]),
-            "MIN_VERSION_base" => i64::from(asked[..] <= BASE[..]),
-            _ if word.starts_with("MIN_VERSION_") => 1,
-            _ => self.macros.macros.get(word).map_or(word, String::as_str).parse().unwrap_or(0),
+            _ if let Some(package) = word.strip_prefix("MIN_VERSION_") => {
+                let known = PACKAGES.iter().find(|known| known.0 == package);
+                known.is_none_or(|known| asked[..] <= known.1[..]).into()
+            }
+            _ => self.macros.macros.get(word).map_or(word, |it| &it.body).parse().unwrap_or(0),
         }
     }
 }

@@ -1,0 +1,3 @@
+//! What the tests share with the benchmarks and the fuzzer.
+
+pub mod fuzz;
