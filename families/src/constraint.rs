@@ -79,6 +79,17 @@ impl Constraint {
         &self.form
     }
 
+    /// The variables of its types, each once, from left to right. Those that an implication binds
+    /// are among them.
+    pub fn variables(&self) -> Vec<Type> {
+        let mut found = Vec::new();
+        self.map_types(|part| {
+            found.extend(part.variables());
+            part.clone()
+        });
+        found.into_iter().unique().collect()
+    }
+
     /// The same constraint with each type in it converted. The binders of implications are kept.
     pub fn map_types(&self, mut convert: impl FnMut(&Type) -> Type) -> Self {
         let (mut stack, mut done) = (vec![(self, false)], Vec::new());

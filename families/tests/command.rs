@@ -1,0 +1,104 @@
+//! The command, as a user runs it.
+#![cfg(feature = "cli")]
+
+use std::io::Write;
+use std::process::{Command, Stdio};
+
+/// The exit status, the output and the errors.
+fn run(arguments: &[&str], input: &str) -> (i32, String, String) {
+    let mut child = Command::new(env!("CARGO_BIN_EXE_tyfam"))
+        .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/examples"))
+        .args(arguments)
+        .stdin(Stdio::piped())
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    child.stdin.take().unwrap().write_all(input.as_bytes()).unwrap();
+    let output = child.wait_with_output().unwrap();
+    let text = |bytes| String::from_utf8(bytes).unwrap();
+    (output.status.code().unwrap(), text(output.stdout), text(output.stderr))
+}
+
+#[test]
+fn the_readme_shows_what_is_printed() {
+    let (status, out, _) = run(&["solve", "tour.fam"], "");
+    let readme = std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/../README.md"));
+    assert!(status == 0 && readme.unwrap().contains(&out), "{out}");
+}
+
+#[test]
+fn a_mistake_shows_its_line_and_nothing_is_answered() {
+    let (status, out, errors) = run(&["solve", "-"], "check a: |-\ncheck b: |- (a ~");
+    assert_eq!((status, &*out), (2, ""));
+    assert!(errors.contains("<stdin>:2:") && errors.contains("check b: |- (a ~"), "{errors}");
+}
+
+#[test]
+fn a_limit_leaves_the_other_queries_answered() {
+    let file = "type family Up a\ntype instance Up x = Up [x]\nreduce a: Up Int\ncheck b: |-";
+    let (status, out, _) = run(&["solve", "-", "--max-steps", "10000"], file);
+    assert!(status == 1 && out.starts_with("a: limit") && out.ends_with("b: proved\n"), "{out}");
+}
+
+#[test]
+fn the_output_is_the_same_on_any_number_of_threads() {
+    let query = |n| format!("check q{n}: a ~ [T{n}] |- a ~ [?x], ?y ~ F ?x, C ?y\n");
+    let file = "type family F a\nclass C a\n".to_owned() + &(0..700).map(query).collect::<String>();
+    let [one, many] =
+        ["1", "5"].map(|jobs| run(&["solve", "-", "--json", "--evidence", "-j", jobs], &file));
+    assert!(one == many && one.1.lines().count() == 700);
+}
+
+#[test]
+fn verify_takes_true_evidence_and_names_the_query_with_false() {
+    let (_, answers, _) = run(&["solve", "tour.fam", "--json", "--evidence"], "");
+    assert_eq!(run(&["verify", "tour.fam", "-"], &answers).0, 0);
+    let (status, _, errors) =
+        run(&["verify", "tour.fam", "-"], &answers.replacen("\"Int\"", "\"Bool\"", 1));
+    assert!(status == 1 && errors.contains("element"), "{errors}");
+}
+
+#[test]
+fn explanations_traces_and_profiles() {
+    let (status, out, _) = run(&["solve", "mistakes.fam", "--explain"], "");
+    assert!(status == 1 && out.contains("mistakes.fam:6:") && !out.contains("?y ~ d"), "{out}");
+    assert!(run(&["solve", "tour.fam", "--trace"], "").2.contains("Top"));
+    let (status, out, errors) = run(&["reduce", "tour.fam", "Length '[a]", "--profile"], "");
+    assert!(status == 0 && out == "1\n" && errors.contains("tour.fam:6:3"), "{errors}");
+}
+
+#[test]
+fn a_closed_pipe_is_no_panic() {
+    let (reader, writer) = std::io::pipe().unwrap();
+    drop(reader);
+    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/../docs/examples/tour.fam");
+    let output = Command::new(env!("CARGO_BIN_EXE_tyfam"))
+        .args(["solve", file])
+        .stdout(writer)
+        .output()
+        .unwrap();
+    assert_eq!((output.status.code(), &*output.stderr), (Some(0), &b""[..]));
+}
+
+#[test]
+fn rewrite_overlaps_and_compare() {
+    assert_eq!(run(&["rewrite", "peano.rec"], "").1, "s(s(s(s(zero))))\n");
+    assert_eq!(run(&["rewrite", "group.ari"], "").0, 0);
+    assert_eq!(run(&["rewrite", "peano.rec", "--max-steps", "2"], "").0, 1);
+    let (_, out, _) = run(&["rewrite", "group.ari", "(* e a)", "--sequence"], "");
+    assert_eq!(out, "(* e a)\n  -> at the root, by group.ari:6:1\na\n");
+    let (status, out, _) = run(&["overlaps", "group.ari"], "");
+    assert!(status == 1 && out.lines().last().unwrap().starts_with("not confluent"), "{out}");
+    assert_eq!(run(&["compare", "tour.fam"], "").1.matches("proved").count(), 15);
+    assert_eq!(run(&["compare", "peano.rec"], "").1.matches("reduced").count(), 4);
+}
+
+#[test]
+fn the_repl_declares_assumes_asks_and_undoes() {
+    let lines = "type family F a\n:assume F a ~ Int\nEq (F a)\n:undo\n:ask Eq (F a)\ntype instance G = a\n:reduce Elem [b]\n";
+    let (status, out, errors) = run(&["repl", "tour.fam"], lines);
+    let verdicts: Vec<&str> = out.lines().filter_map(|line| line.strip_prefix("ask: ")).collect();
+    assert_eq!((status, &verdicts[..]), (0, &["proved", "stuck"][..]), "{out}{errors}");
+    assert!(errors.contains("error") && out.ends_with("reduced\n  b\n"), "{out}{errors}");
+}

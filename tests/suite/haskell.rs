@@ -1,0 +1,78 @@
+//! Each line `-- >>> TYPE` of a module in `modules` is followed by `-- ` and the normal form, or
+//! by `-- needs a kind`.
+
+use std::path::Path;
+
+use itertools::Itertools;
+use tyfam::{Options, Program, Query, Source};
+
+use crate::support::{answers, certified, files_under};
+
+fn load(name: &str, text: &str) -> Program {
+    let find = |module: &str| {
+        let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("modules");
+        let path = root.join(module.replace('.', "/") + ".hs");
+        Some(Source::new(path.to_string_lossy(), std::fs::read_to_string(&path).ok()?))
+    };
+    Program::load(Source::new(name, text), find).unwrap()
+}
+
+#[test]
+fn modules_reduce_as_in_ghci() {
+    let (mut failures, mut count) = (Vec::new(), 0);
+    for path in files_under("modules") {
+        let text = std::fs::read_to_string(&path).unwrap();
+        let program = load(&path.to_string_lossy(), &text);
+        for (question, expected) in text.lines().tuple_windows() {
+            let Some(target) = question.strip_prefix("-- >>> ") else { continue };
+            let answer = certified(
+                &program,
+                &Query::parse_reduce(&program, target).unwrap(),
+                Options::new(),
+            );
+            let needs_kind = answer.warnings().iter().any(|it| it.code == "kind");
+            let found =
+                if needs_kind { "needs a kind".into() } else { answer.normal_form_text().unwrap() };
+            failures.extend(
+                (found != expected[3..]).then(|| format!("{path:?}: {target} gave {found}")),
+            );
+            count += 1;
+        }
+    }
+    assert!(count > 20 && failures.is_empty(), "{}", failures.join("\n"));
+}
+
+#[test]
+fn a_fam_file_asks_about_a_module() {
+    let program = load("ask.fam", "import Shapes.List\ncheck q: |- Length '[a, b] + ?n ~ 5");
+    let answer = certified(&program, &program.queries().next().unwrap().unwrap(), Options::new());
+    assert_eq!(answer.to_string(), "q: proved\n  ?n := 3");
+}
+
+#[test]
+fn a_missing_module_is_opaque_with_one_warning() {
+    let program = load(
+        "M.hs",
+        "import Gone\nimport Gone (X)\ntype family F a where { F Int = Int; F a = Bool }\ntype T = F X",
+    );
+    assert_eq!(program.warnings().len(), 1);
+    let answer = certified(&program, &Query::parse_reduce(&program, "T").unwrap(), Options::new());
+    assert_eq!(answer.normal_form_text().unwrap(), "F X");
+}
+
+#[test]
+fn a_stuck_family_names_the_equation_that_blocks_it() {
+    let program = load("M.hs", "type family F a b where\n  F a Int = Int\n  F a b = Bool");
+    let query = Query::parse_reduce(&program, "F Int x").unwrap();
+    let text = tyfam::explain(&query, &certified(&program, &query, Options::new())).to_string();
+    assert!(text.contains("argument 2") && text.contains("M.hs:2:3"), "{text}");
+}
+
+#[test]
+fn a_type_error_is_rendered() {
+    let text = r#"reduce q: TypeError (Text "no " :<>: ShowType [Int] :$$: Text "here")"#;
+    let program = Program::parse(text).unwrap();
+    let answer = certified(&program, &program.queries().next().unwrap().unwrap(), Options::new());
+    assert_eq!(answer.warnings()[0].message, "no [Int]\nhere");
+    assert!(answers(text).contains("TypeError"));
+}
