@@ -257,8 +257,8 @@ impl Trees {
         let mut registers: SmallVec<[Option<Term>; 16]> = args.iter().copied().map(Some).collect();
         let (mut found, mut seen) = (Vec::new(), FxHashSet::default());
         // Each entry is a place, and the registers to fill before going there.
-        let mut stack: SmallVec<[(u32, usize, u32, Option<Term>); 8]> =
-            smallvec::smallvec![(root, args.len(), 0, None)];
+        let mut stack: SmallVec<[_; 8]> =
+            smallvec::smallvec![(root, args.len(), 0_u32, None::<Term>)];
         while let Some((place, output, arity, source)) = stack.pop() {
             registers.truncate(output);
             registers.extend(

@@ -195,7 +195,8 @@ impl<'s> Reader<'s> {
         };
         fault.map_or(Ok(()), |message| Err(at.mistake(message)))?;
         if self.terms.args(left).iter().any(|arg| arg.has_call()) {
-            self.check_patterns(&self.terms.args(left).to_vec(), at)?;
+            let patterns = self.terms.args(left).to_vec();
+            self.check_patterns(&patterns, at)?;
         }
         lexer.expect(Token::Equals, "`=`")?;
         self.slots.is_closed = true;

@@ -151,7 +151,8 @@ impl Reader<'_> {
                 let stand_in = *stand_ins.entry(family).or_insert_with(|| {
                     self.names.declare(&name, Role::NeedsKind(family), Some(origin))
                 });
-                self.terms.make(stand_in, &self.terms.args(left).to_vec())
+                let args = self.terms.args(left).to_vec();
+                self.terms.make(stand_in, &args)
             });
             builder.add(
                 Rule::new(&self.terms, left, right)

@@ -269,7 +269,10 @@ impl<'s> Modules<'s> {
             }
         }
         for (parent, child) in associated {
-            self.children.entry(own.types[parent]).or_default().push(child);
+            // A class whose head could not be read may still have had associated types.
+            if let Some(&parent) = own.types.get(parent) {
+                self.children.entry(parent).or_default().push(child);
+            }
         }
         for declaration in &outline.declarations {
             let Declaration::Fixity(fixity, operators) = declaration else { continue };

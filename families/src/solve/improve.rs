@@ -40,21 +40,10 @@ impl Core<'_> {
             for &row in &rows {
                 self.by_other_rows(row, &mut offered);
             }
-            offered.retain(|&(left, right)| {
-                !self.graph.same(left, right)
-                    && proposed.insert((left, right))
-                    && self.could_bind(left, right)
-            });
-            if !offered.is_empty() {
-                offered.iter().for_each(|&(left, right)| {
-                    self.cx.host.note_constraint(
-                        "Improve",
-                        &self.cx.terms,
-                        What::Equal(left, right),
-                    )
-                });
-                self.assume_agreeing(&offered)?;
-                roots.extend(offered.drain(..).flat_map(<[Term; 2]>::from));
+            let before = roots.len();
+            self.accept(&mut offered, &mut proposed, &mut roots)?;
+            if roots.len() > before {
+                self.chase(&rows, &mut proposed, &mut roots)?;
                 continue;
             }
             if std::mem::replace(&mut last_finalised, self.cx.counters.merges)
@@ -74,6 +63,65 @@ impl Core<'_> {
                 return Ok(false);
             }
         }
+    }
+
+    /// Assumes the offers that are new and could bind, and adds their sides to `roots`.
+    fn accept(
+        &mut self,
+        offered: &mut Vec<(Term, Term)>,
+        proposed: &mut FxHashSet<(Term, Term)>,
+        roots: &mut Vec<Term>,
+    ) -> Result<(), Halt> {
+        offered.retain(|&(left, right)| {
+            !self.graph.same(left, right)
+                && proposed.insert((left, right))
+                && self.could_bind(left, right)
+        });
+        for &(left, right) in &*offered {
+            self.cx.host.note_constraint("Improve", &self.cx.terms, What::Equal(left, right));
+        }
+        self.assume_agreeing(offered)?;
+        roots.extend(offered.drain(..).flat_map(<[Term; 2]>::from));
+        Ok(())
+    }
+
+    /// Follows improvements from each row to those that share a class with it. Otherwise a chain such
+    /// as `?y + 1 ~ ?x + 2, ?z + 1 ~ ?y + 2` would take a look at every row for each of its links.
+    fn chase(
+        &mut self,
+        rows: &[Term],
+        proposed: &mut FxHashSet<(Term, Term)>,
+        roots: &mut Vec<Term>,
+    ) -> Result<(), Halt> {
+        let (mut classes_of, mut rows_in) =
+            (FxHashMap::default(), FxHashMap::<Term, Vec<Term>>::default());
+        for &row in rows {
+            let classes: Vec<Term> = self
+                .cx
+                .terms
+                .args(row)
+                .iter()
+                .chain([&row])
+                .map(|&part| self.graph.find(part))
+                .collect();
+            classes.iter().for_each(|&class| rows_in.entry(class).or_default().push(row));
+            classes_of.insert(row, classes);
+        }
+        let (mut woken, mut offered) = (rows.to_vec(), Vec::new());
+        while let Some(row) = woken.pop() {
+            let (before, is_stuck) =
+                (roots.len(), self.graph.row_state(row) == Some(RowState::Stuck));
+            if is_stuck {
+                self.by_other_rows(row, &mut offered);
+                self.accept(&mut offered, proposed, roots)?;
+            }
+            if !is_stuck || roots.len() > before {
+                woken.extend(
+                    classes_of[&row].iter().filter_map(|class| rows_in.remove(class)).flatten(),
+                );
+            }
+        }
+        Ok(())
     }
 
     /// Whether an equality mentions a variable that a binding, or improvement itself, could fill.

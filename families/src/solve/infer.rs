@@ -49,8 +49,12 @@ impl Core<'_> {
             }
         }
         // Under `b ~ ?u`, the goal `b ~ Int` is about `?u` too.
-        let local =
-            if here.level == 0 { Vec::new() } else { self.known.facts[here.first_fact..].to_vec() };
+        let is_first_look = effort == Effort::Equalities;
+        let local = if here.level == 0 || is_first_look {
+            Vec::new()
+        } else {
+            self.known.facts[here.first_fact..].to_vec()
+        };
         let roots = goals
             .iter()
             .flat_map(|goal| goal.what.types())

@@ -12,6 +12,15 @@ use crate::sequent::What;
 /// What using an instance costs, in steps.
 const INSTANCE_STEPS: u64 = 16;
 
+/// What has been looked up in one wave of goals, so that many goals do not each scan many givens.
+#[derive(Default)]
+struct Lookups {
+    /// The dictionary, if any, in each class of the graph that a goal is in.
+    dictionaries: FxHashMap<Term, Option<Dictionary>>,
+    /// The givens of a class, by the [head](Core::last_head) of their last argument.
+    givens: FxHashMap<Op, FxHashMap<Option<Term>, Vec<Term>>>,
+}
+
 impl Core<'_> {
     /// Closes each open goal of a scope that can be closed, and replaces those that match an
     /// instance by its context. It works in waves, with one propagation for each.
@@ -45,6 +54,7 @@ impl Core<'_> {
             if self.graph.clash().is_some() {
                 self.progress[here.level].open.append(&mut wave);
             }
+            let mut lookups = Lookups::default();
             for goal in wave.drain(..) {
                 let is_closed = match goal.what {
                     What::Equal(left, right) => self.close_equality(goal, left, right),
@@ -53,6 +63,7 @@ impl Core<'_> {
                         goal,
                         class,
                         expanded.get_or_insert_default(),
+                        &mut lookups,
                         &mut next,
                     )?,
                     What::Implication(_) => false,
@@ -98,13 +109,15 @@ impl Core<'_> {
         goal: Goal,
         term: Term,
         expanded: &mut FxHashMap<Term, Dictionary>,
+        lookups: &mut Lookups,
         next: &mut Vec<Goal>,
     ) -> Result<bool, Halt> {
         // Every part of an earlier goal's context is proved or kept, so its proof can be shared,
         // even by a goal inside it: that is a recursive dictionary.
-        if let Some(dictionary) = self
-            .given(term)
-            .or_else(|| self.graph.members(term).find_map(|member| expanded.get(&member).copied()))
+        let root = self.graph.find(term);
+        let earlier = || self.graph.members(term).find_map(|member| expanded.get(&member).copied());
+        if let Some(dictionary) =
+            *lookups.dictionaries.entry(root).or_insert_with(|| self.given(term).or_else(earlier))
         {
             self.cx.host.note_constraint(
                 "Dictionary",
@@ -132,7 +145,7 @@ impl Core<'_> {
         else {
             return Ok(false);
         };
-        if self.a_given_could_match(class, term)? {
+        if self.a_given_could_match(class, term, lookups)? {
             return Ok(false);
         }
         self.last_class = Some((class, self.cx.counters.rewrites));
@@ -160,29 +173,60 @@ impl Core<'_> {
         expanded.insert(head, dictionary);
         self.progress[here.level].expanded.push(dictionary);
         self.close_class(goal, term, dictionary);
+        lookups.dictionaries.insert(self.graph.find(term), Some(dictionary));
         Ok(true)
     }
 
     /// Whether some binding would make a goal equal to a given. If so, an instance must wait: its
     /// context might fail where the given would have done.
-    fn a_given_could_match(&mut self, class: Op, goal: Term) -> Result<bool, Halt> {
+    fn a_given_could_match(
+        &mut self,
+        class: Op,
+        goal: Term,
+        lookups: &mut Lookups,
+    ) -> Result<bool, Halt> {
         let givens = self.known.by_class.get(&class).map_or(&[][..], Vec::as_slice);
         if givens.is_empty() || !self.locals().has_flexibles() {
             return Ok(false);
         }
+        let mut steps = 0;
+        let by_head = lookups.givens.entry(class).or_insert_with(|| {
+            steps += givens.len() as u64;
+            let mut by_head = FxHashMap::<_, Vec<Term>>::default();
+            for given in givens {
+                by_head.entry(self.last_head(given.term)).or_default().push(given.term);
+            }
+            by_head
+        });
         let shape = |term: Term| self.graph.definition(term).unwrap_or(term);
-        let is_open = |term: Term| {
-            self.graph.members(term).any(|member| {
-                self.mentions_unbound([member])
-                    && !self.cx.terms.subterms([member]).any(|part| self.bindings.is_bound(part))
-            })
+        let could_match = |&given: &Term| {
+            steps += 1;
+            self.graph.may_unify(&self.cx, shape(goal), shape(given), &|term| self.is_open(term))
         };
-        let (steps, found) = (
-            givens.len() as u64,
-            givens.iter().any(|given| {
-                self.graph.may_unify(&self.cx, shape(goal), shape(given.term), &is_open)
-            }),
-        );
+        let found = match self.last_head(goal) {
+            None => givens.iter().map(|given| &given.term).any(could_match),
+            head => {
+                [head, None].iter().filter_map(|head| by_head.get(head)).flatten().any(could_match)
+            }
+        };
         self.cx.charge(steps, 0).map(|()| found)
+    }
+
+    /// Whether a binding could change what a class of the graph is.
+    fn is_open(&self, term: Term) -> bool {
+        self.graph.members(term).any(|member| {
+            self.mentions_unbound([member])
+                && !self.cx.terms.subterms([member]).any(|part| self.bindings.is_bound(part))
+        })
+    }
+
+    /// The class of the head of a constraint's last argument, unless a binding could change it.
+    fn last_head(&self, constraint: Term) -> Option<Term> {
+        let parts = |term: Term| ops::as_application(&self.cx.terms, self.graph.definition(term)?);
+        let heads = std::iter::successors(Some(parts(constraint)?.1), |&term| Some(parts(term)?.0));
+        // Definitions may form a cycle that the occurs check has not yet met.
+        let head = heads.take(64).last().filter(|&head| parts(head).is_none())?;
+        (self.graph.definition(head).is_some() || !self.is_open(head))
+            .then(|| self.graph.find(head))
     }
 }

@@ -49,7 +49,8 @@ impl Lexer<'_> {
                 }
                 // In a `.fam` file each equation has a line, however far that is indented.
                 Token::Equals if depth == 0 && self.dialect == Dialect::Fam => {
-                    if std::mem::replace(&mut has_equals, true) && line.0 > start {
+                    let is_second = std::mem::replace(&mut has_equals, true);
+                    if is_second && line.0 > start {
                         items.push(Span { start, end: line.1 });
                         start = line.0;
                     }
