@@ -1,4 +1,22 @@
-//! A generic rewriting engine.
+//! A generic rewriting engine: hash-consed terms, compiled rules, a scoped e-graph and proofs.
+//!
+//! Make [`Terms`] over a [`Signature`] and gather [`Rules`], or read both as a [`System`]. Put them
+//! in a [`Context`]. Then rewrite a term with a [`Strategy`], or assume equalities in a [`Graph`],
+//! whose steps a [`Scheduler`] orders. All work is bounded by a [`Budget`].
+//!
+//! ```
+//! use tyfam_engine::{Context, Strategy, System, Terms};
+//!
+//! let mut system = System::parse("(format TRS) (fun not 1) (rule (not (not x)) x)")?;
+//! let written = system.term("(not (not (not p)))")?;
+//! let mut cx = Context::new(Terms::new(), system.rules());
+//! let term = written.to_term(&mut cx.terms);
+//! let result = Strategy::Need.normalise(&mut cx, term)?;
+//! assert_eq!(system.show(&cx.terms, result.term), "(not p)");
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
+//!
+//! The feature `generators` adds the module `generate`, for property tests.
 
 mod budget;
 mod context;

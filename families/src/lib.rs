@@ -1,4 +1,26 @@
-//! A solver for type-family equalities.
+//! A solver for type-family equalities, classes and implications.
+//!
+//! Check the declarations once, as a [`Program`]. Build [`Type`]s and [`Constraint`]s, and ask a
+//! whole [`Query`] of a [`Solver`], or go step by step in a [`Session`]. An [`Answer`] has the most
+//! general unifier and the residual; [`verify`] checks its evidence, and [`explain`] says why it
+//! is stuck or refuted.
+//!
+//! ```
+//! use tyfam::{Options, Program, Query, Solver, verify};
+//!
+//! let program = Program::parse("type family Elem c\ntype instance Elem [x] = x")?;
+//! let query = Query::parse(&program, "check q: c ~ [Int] |- Elem c ~ ?e")?;
+//! let answer = Solver::with(&program, Options::new().evidence(true)).solve(&query);
+//! assert_eq!(answer.to_string(), "q: proved\n  ?e := Int");
+//! assert!(verify(&query, &answer).is_ok());
+//! # Ok::<(), tyfam::Diagnostic>(())
+//! ```
+//!
+//! | Feature | Adds |
+//! | --- | --- |
+//! | `cli` (default) | The `tyfam` command |
+//! | `read-json` | Reading answers back from JSON |
+//! | `generators` | The module `generate`, for property tests |
 
 mod answer;
 mod builtin;

@@ -1,5 +1,4 @@
-Int
-class C a | where
-  type T a
-class (a, b where
-  type U a
+D
+class Cn where
+  type E f
+ type﻿

@@ -170,8 +170,14 @@ impl Core<'_> {
 
     /// A given class constraint that a term is equal to.
     pub fn given(&self, term: Term) -> Option<Dictionary> {
-        let mut members = self.graph.members(term).take_while(|_| !self.known.by_term.is_empty());
-        members.find_map(|member| self.known.by_term.get(&member).copied())
+        // Either list is enough, so the search ends with the shorter.
+        self.graph.members(term).zip(&self.known.dictionaries).find_map(|(member, &(given, _))| {
+            self.known
+                .by_term
+                .get(&member)
+                .copied()
+                .or_else(|| self.graph.same(given.term, term).then_some(given))
+        })
     }
 
     /// Shows a constraint in the trace, with its normal equalities.
