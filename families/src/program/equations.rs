@@ -140,16 +140,17 @@ impl<'s> Reader<'s> {
                 _ => return Ok(()),
             };
             let first = equations.len();
+            // Without one of its equations, nothing is known to be apart from it. The later ones are
+            // still read, since their patterns may show more opaque names to be constructors.
+            let mut is_whole = true;
             for &span in spans {
                 let outcome = reader.equation(span, closed);
-                match reader.tolerate(outcome, warnings)? {
-                    Some(equation) => equations.extend(equation),
-                    // Without this equation, nothing is known to be apart from it.
-                    None if closed.is_some() => break,
-                    None => return Ok(()),
-                }
+                let equation = if is_whole { reader.tolerate(outcome, warnings)? } else { None };
+                is_whole &= equation.is_some();
+                equations.extend(equation.flatten());
             }
             if let Declaration::Instance { head, .. } = declaration
+                && is_whole
                 && !defaults.is_empty()
             {
                 let added = reader.instantiate_defaults(*head, &defaults, &equations[first..]);
