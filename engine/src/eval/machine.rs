@@ -86,7 +86,13 @@ impl Evaluator {
         }
         self.registers.clear();
         self.recent.clear();
-        if cx.terms.len() > self.memo.floor + NURSERY / 16 {
+        if outcome.is_err_and(|halt| halt.limit == Limit::Memory) && !cx.proofs.is_recording() {
+            // There is no room for a copy, and no use in going on from here.
+            self.memo.truncate(self.memo.floor, remembered);
+            cx.terms.truncate(self.memo.floor);
+        } else if cx.terms.len() > self.memo.floor + NURSERY / 16
+            && cx.terms.bytes() < cx.budget.memory / 2
+        {
             self.collect(cx, term, remembered);
         }
         outcome.map(|()| self.memo.resolve(term))
@@ -139,8 +145,7 @@ impl Evaluator {
         loop {
             if cx.terms.len() > crowded {
                 self.collect(cx, goal, remembered);
-                let live = cx.terms.len() - self.memo.floor + self.frames.len();
-                crowded = cx.terms.len() + nursery.max(3 * live);
+                crowded = self.next_collection(cx, nursery);
             }
             match self.frames.pop() {
                 Some(Frame::Reduce(reduction)) => self.reduce(cx, reduction, crowded)?,
@@ -150,6 +155,18 @@ impl Evaluator {
                 None if self.memo.is_normal(self.memo.resolve(goal)) => return Ok(()),
                 None => self.demand(cx, goal)?,
             }
+        }
+    }
+
+    /// How many terms the store may hold before the next collection. Copying takes as much memory
+    /// again, so none is planned past half of the budget, nor so soon that little could be freed.
+    fn next_collection<H: Host>(&self, cx: &Context<H>, nursery: usize) -> usize {
+        let (len, bytes) = (cx.terms.len(), cx.terms.bytes() + self.bytes());
+        let live = len - self.memo.floor + self.frames.len();
+        let room = (cx.budget.memory / 2).saturating_sub(bytes) / (bytes / len.max(1)).max(1);
+        match (3 * live).min(room).max(nursery) {
+            wait if wait < live || (room == 0 && 4 * live > nursery) => usize::MAX,
+            wait => len + wait,
         }
     }
 

@@ -209,10 +209,15 @@ impl Confluence {
         root: Term,
         must_be_stable: bool,
     ) -> Result<Vec<Term>, Halt> {
-        let parts = cx.terms.subterms([root]).filter(|part| part.has_call()).sorted().collect_vec();
-        cx.charge(parts.len() as u64 / 4, 0)?;
+        let (mut parts, mut stack) = (FxHashSet::default(), vec![root]);
+        while let Some(part) = stack.pop() {
+            if part.has_call() && parts.insert(part) {
+                stack.extend(cx.terms.args(part));
+            }
+        }
+        cx.charge(parts.len() as u64, 0)?;
         let mut reducts = FxHashMap::<Term, Vec<Term>>::default();
-        for part in parts {
+        for part in parts.into_iter().sorted() {
             let (mut own, mut tried) = (Vec::new(), Vec::new());
             while let Some((id, bindings)) = self.redexes.next(cx, part, &mut tried)? {
                 let rule = cx.rules.get(id);
