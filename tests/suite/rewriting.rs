@@ -194,3 +194,35 @@ fn critical_pairs_join_split_or_stay_unknown() {
     assert_eq!(joinings(&ari("(rule a b) (rule a (f c)) (rule (f x) (f (g x)))")), "?");
     assert_eq!(joinings(&System::parse(PEANO).unwrap()), "I");
 }
+
+fn rec(rules: &str) -> System {
+    let symbols = "a : -> S b : -> S c : -> S k : -> S s : S -> S f : S -> S g : S -> S h : S S -> S p : S S -> S";
+    System::parse(&format!("REC-SPEC T OPNS {symbols} VARS X Y Z : S RULES {rules} END-SPEC"))
+        .unwrap()
+}
+
+#[test]
+fn endless_conditions_end_at_the_budget() {
+    let mut system = rec("f(X) -> a if f(s(X)) = a");
+    assert_eq!(rewrite(&mut system, "f(a)", Strategy::Need), Err(Limit::Steps));
+}
+
+#[test]
+fn a_join_may_not_rest_on_variables_that_differ() {
+    let system = rec("f(X) -> a if X <> b  g(X) -> c if f(X) = a  h(X, Y) -> g(X)  h(X, Y) -> c");
+    assert_eq!(joinings(&system), "?");
+}
+
+#[test]
+fn a_stream_that_refers_to_itself_stays_shared_through_collections() {
+    let mut system = rec(
+        "k -> p(a, f(k))  f(p(X, Y)) -> p(s(X), f(Y))  h(a, p(X, Y)) -> X  h(s(Z), p(X, Y)) -> h(Z, Y)",
+    );
+    let number = format!("{}a{}", "s(".repeat(20_000), ")".repeat(20_000));
+    let [call, number] = [format!("h({number}, k)"), number].map(|it| system.term(&it).unwrap());
+    let mut cx = Context::new(Terms::new(), system.rules());
+    (cx.budget.steps, cx.budget.memory) = (200_000, 6 << 20);
+    let call = call.to_term(&mut cx.terms);
+    let result = Strategy::Need.normalise(&mut cx, call).unwrap().term;
+    assert!(cx.counters.collections > 0 && result == number.to_term(&mut cx.terms));
+}

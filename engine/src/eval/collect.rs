@@ -36,6 +36,8 @@ struct Copier<'a> {
     /// The old terms with calls in them that have been reached, and those yet to be looked into.
     reached: FxHashSet<Term>,
     unexplored: Vec<Term>,
+    /// The young calls that were kept inside their own results.
+    inside_results: Vec<Term>,
 }
 
 impl Copier<'_> {
@@ -51,17 +53,21 @@ impl Copier<'_> {
 
     /// Copies the result of each old term that has been reached and is among the `linked` ones. The
     /// others lose theirs, which would otherwise keep alive all that was ever computed from them.
-    fn explore(&mut self, linked: &FxHashSet<Term>) -> Vec<(Term, Survivor)> {
+    fn explore(&mut self, linked: &FxHashSet<Term>) -> Vec<(Survivor, Survivor)> {
         let mut links = Vec::new();
         while let Some(term) = self.unexplored.pop() {
             if linked.contains(&term) {
-                links.push((term, self.copy(term)));
+                links.push((Survivor::Old(term), self.copy(term)));
             } else if self.memo.resolve(term) != term {
                 self.reach(self.memo.get(term));
             } else {
                 self.terms.args(term).iter().for_each(|&arg| self.reach(arg));
             }
         }
+        let copy = |term: Term| Survivor::Copy(self.copies[term.index() - self.memo.floor]);
+        links.extend(
+            self.inside_results.iter().map(|&call| (copy(call), copy(self.memo.resolve(call)))),
+        );
         links
     }
 
@@ -78,11 +84,12 @@ impl Copier<'_> {
             }
             // A result that contains the call itself, like an endless stream, must keep the call.
             let result = self.memo.resolve(term);
-            let term = if self.state(result).is_some_and(|state| *state == ENTERED) {
-                term
-            } else {
-                result
-            };
+            let is_inside = self.state(result).is_some_and(|state| *state == ENTERED);
+            if is_inside && result != term && self.state(term).is_some_and(|state| *state == UNSEEN)
+            {
+                self.inside_results.push(term);
+            }
+            let term = if is_inside { term } else { result };
             match self.state(term) {
                 None => {
                     self.reach(term);
@@ -111,9 +118,19 @@ pub(super) fn collect(
     registers: &mut [Term],
 ) {
     let copies = vec![UNSEEN; terms.len() - memo.floor];
-    let (nodes, args, stack, finished, reached, unexplored) = Default::default();
-    let mut copier =
-        Copier { terms, memo, copies, nodes, args, stack, finished, reached, unexplored };
+    let (nodes, args, stack, finished, reached, unexplored, inside_results) = Default::default();
+    let mut copier = Copier {
+        terms,
+        memo,
+        copies,
+        nodes,
+        args,
+        stack,
+        finished,
+        reached,
+        unexplored,
+        inside_results,
+    };
     let roots = frames.iter().filter_map(|frame| frame.busy()).chain(registers.iter().copied());
     let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();
     copier.reach(goal);
@@ -153,7 +170,7 @@ pub(super) fn collect(
         *register = term;
     }
     for (term, form) in links {
-        let form = find(&made, form);
+        let (term, form) = (find(&made, term), find(&made, form));
         if memo.get(term) == UNKNOWN && memo.resolve(form) != term {
             memo.link(term, form, Proof::REFLEXIVE);
         }

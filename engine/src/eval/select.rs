@@ -54,7 +54,8 @@ impl Evaluator {
                         Ok(true) if this.in_doubt && !cx.rules.rivals(rule).is_empty() => FAIL,
                         Ok(true) => return self.fire(cx, this, rule),
                         Ok(false) => otherwise,
-                        Err(term) => break Next::Need(term),
+                        // A condition may lead to another for ever, with no rule firing.
+                        Err(term) => break self.pay(cx, 1).map(|()| Next::Need(term))?,
                     }
                 }
                 Test::Fail if this.is_made => return self.no_rule_yet(cx, this),

@@ -48,6 +48,8 @@ pub struct Confluence {
     redexes: Redexes,
     /// Whether a step rested on a `<>` that an instance of its variables might not keep.
     is_unstable: bool,
+    /// Whether any rule has a `<>`. Any condition may then rest on one.
+    has_difference: bool,
 }
 
 /// The terms that one side is known to rewrite to.
@@ -73,7 +75,13 @@ impl Confluence {
     /// A search of 200,000 steps for each pair. The pairs' variables are numbered from
     /// `first_variable`, which must be past every variable in the rules.
     pub fn new(first_variable: u32) -> Self {
-        Self { first_variable, steps: 200_000, redexes: Redexes::default(), is_unstable: false }
+        Self {
+            first_variable,
+            steps: 200_000,
+            redexes: Redexes::default(),
+            is_unstable: false,
+            has_difference: false,
+        }
     }
 
     /// The same search with another number of steps for each pair.
@@ -176,7 +184,9 @@ impl Confluence {
         findings: &mut Findings,
     ) -> Result<(), Halt> {
         let mut sides = [Side::default(), Side::default()];
-        let is_unconditional = cx.rules.iter().all(|(_, rule)| rule.conditions.is_empty());
+        let relations = || cx.rules.iter().flat_map(|(_, rule)| &rule.conditions).map(|it| it.1);
+        let is_unconditional = relations().next().is_none();
+        self.has_difference = relations().contains(&Relation::Different);
         for (side, start) in sides.iter_mut().zip([pair.by_outer, pair.by_inner]) {
             side.add(start);
             if is_unconditional && let Some(normal) = self.evaluate(cx, start) {
@@ -223,7 +233,8 @@ impl Confluence {
                 let rule = cx.rules.get(id);
                 self.is_unstable |= must_be_stable
                     && !part.is_closed()
-                    && rule.conditions.iter().any(|it| it.1 == Relation::Different);
+                    && !rule.conditions.is_empty()
+                    && self.has_difference;
                 own.push(rule.right(&mut cx.terms, &bindings));
             }
             for (position, arg) in cx.terms.args(part).to_vec().into_iter().enumerate() {

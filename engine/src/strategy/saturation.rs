@@ -139,17 +139,16 @@ pub(super) fn best<H: Host>(cx: &mut Context<H>, term: Term) -> Result<Term, Hal
     cx.counters.steps = graph.analysis.steps;
     cx.counters.rewrites += graph.analysis.rewrites;
     cx.counters.merges += graph.analysis.rewrites;
-    if graph[root].data.is_none() && !matches!(runner.stop_reason, Some(StopReason::Saturated)) {
+    if let Some(value) = graph[root].data {
+        let mut copy = Expr::new();
+        copy.copy(&graph.analysis.terms, value, &mut Default::default());
+        return Ok(copy.to_term(&mut cx.terms));
+    }
+    if !matches!(runner.stop_reason, Some(StopReason::Saturated)) {
         return Err(Halt::new(limit(&cx.budget, graph).unwrap_or(Limit::Memory)));
     }
     let redexes = graph.analysis.redexes.iter().cloned();
-    let mut redexes: FxHashSet<Node> =
-        redexes.map(|node| node.map_children(|arg| graph.find(arg))).collect();
-    if graph[root].data.is_some() {
-        // The run ended early, so a call may be a redex that no rule has reached.
-        let nodes = graph.classes().flat_map(|class| &class.nodes);
-        redexes.extend(nodes.filter(|node| node.op.kind() == Kind::Function).cloned());
-    }
+    let redexes = redexes.map(|node| node.map_children(|arg| graph.find(arg))).collect();
     let (_, best) = Extractor::new(graph, Cost(redexes)).find_best(root);
     Ok(convert::term_from_egg(&mut cx.terms, &best, |node| node.op).unwrap_or(term))
 }

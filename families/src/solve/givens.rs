@@ -77,8 +77,9 @@ impl Core<'_> {
             }
             self.with_share(1, extra, |core| core.propagate(&[], false))?;
         }
-        let is_about_outside =
-            own.zip(news).is_some_and(|(own, news)| reaches_out(&self.cx.terms, own, news));
+        let is_about_outside = own
+            .zip(news)
+            .is_some_and(|(own, news)| reaches_out(&self.cx.terms, &self.graph, own, news));
         Ok((self.contradiction(), is_about_outside))
     }
 

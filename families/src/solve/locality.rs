@@ -1,13 +1,13 @@
 //! Whether an implication's equalities say anything about the types outside it.
 //!
-//! `b ~ t` only names `t` if `b` is the implication's own, and an equality for a family of its own
-//! unnamed variables is about nothing else. The second is judged after all the namings, since
+//! `b ~ t` only names `t` if `b` is the implication's own, and an equality for a stuck family of its own
+//! unnamed variables, with no other family in it, is about nothing else. The second is judged after all the namings, since
 //! `G b ~ Int, b ~ a` comes to `G a ~ Int`.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Kind, Op, Term, Terms};
+use tyfam_engine::{Graph, Kind, Op, RowState, Term, Terms};
 
-pub fn reaches_out(terms: &Terms, own: &[Op], mut pairs: Vec<(Term, Term)>) -> bool {
+pub fn reaches_out(terms: &Terms, graph: &Graph, own: &[Op], mut pairs: Vec<(Term, Term)>) -> bool {
     let own: FxHashSet<Op> = own.iter().copied().collect();
     let (mut named, mut seen, mut rest) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
     while let Some((left, right)) = pairs.pop() {
@@ -20,28 +20,33 @@ pub fn reaches_out(terms: &Terms, own: &[Op], mut pairs: Vec<(Term, Term)>) -> b
         } else if own.contains(&terms.op(right)) {
             named.insert(right, left);
         } else if left.is_call() || right.is_call() {
-            rest.push((left, right));
+            rest.push(if left.is_call() { (left, right) } else { (right, left) });
         } else if terms.same_root(left, right) {
             pairs.extend(terms.args(left).iter().copied().zip(terms.args(right).iter().copied()));
         } else {
             return true;
         }
     }
-    let variables = |roots: &[Term]| {
-        let (mut stack, mut seen, mut found) = (roots.to_vec(), FxHashSet::default(), Vec::new());
+    // The calls and the unnamed variables under some terms.
+    let unknowns = |mut stack: Vec<Term>| {
+        let (mut seen, mut found) = (FxHashSet::default(), Vec::new());
         while let Some(term) = stack.pop() {
-            if !term.is_closed() && seen.insert(term) {
+            if !term.is_value() && seen.insert(term) {
                 stack.extend(terms.args(term).iter().chain(named.get(&term)));
-                let is_free = terms.op(term).kind() == Kind::Variable && !named.contains_key(&term);
-                found.extend(is_free.then(|| terms.op(term)));
+                let is_unknown =
+                    terms.op(term).kind() != Kind::Constructor && !named.contains_key(&term);
+                found.extend(is_unknown.then(|| terms.op(term)));
             }
         }
         found
     };
-    let sides: Vec<Term> = rest.iter().flat_map(|&pair| <[Term; 2]>::from(pair)).collect();
-    let is_generic = |side: Term| side.is_call() && !variables(&[side]).is_empty();
-    variables(&sides).iter().any(|variable| !own.contains(variable))
-        || rest.iter().any(|&(left, right)| !is_generic(left) && !is_generic(right))
+    let parts = rest.iter().flat_map(|(call, result)| terms.args(*call).iter().chain([result]));
+    let is_generic = |call: Term| {
+        graph.row_state(call) == Some(RowState::Stuck)
+            && !unknowns(terms.args(call).to_vec()).is_empty()
+    };
+    unknowns(parts.copied().collect()).iter().any(|unknown| !own.contains(unknown))
+        || rest.iter().any(|&(call, _)| !is_generic(call))
 }
 
 /// What a variable names in the end. Each one on the way then names that directly.

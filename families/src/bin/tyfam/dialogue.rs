@@ -11,10 +11,11 @@ use crate::files;
 use crate::show::Page;
 
 const HELP: &str = "\
-type family F a          declare: a line that starts with type, data, class, instance or import
+type family F a          declare: a line that starts with type, data, class, instance or import;
+                         after `where`, indented lines go on with it
 :assume a ~ [b], Eq b    add givens
 :ask F a ~ ?x            solve wanteds under the givens; the :ask may be left out
-:reduce F Int            the normal form of a type
+:reduce F Int            the normal form of a type, without the givens
 check q: a ~ b |- b ~ a  a whole query, as in a file, without the givens
 :load FILE               add a .fam file and answer its queries, or import a Haskell module
 :undo                    take back the last declaration, :assume or :load
@@ -67,10 +68,12 @@ impl<'a> Dialogue<'a> {
     }
 
     pub fn run(&mut self, line: &str) -> Result<(), Failure> {
+        let (whole, line) = (line, line.trim_start());
         let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
         let rest = rest.trim();
         match first {
             _ if line.is_empty() || line.starts_with("--") => Ok(()),
+            _ if whole != line && self.is_in_block() => self.declare(whole.to_owned(), None),
             _ if DECLARATIONS.contains(&first) => self.declare(line.to_owned(), None),
             "check" | "infer" | "reduce" => self.answer(&Query::parse(&self.program, line)?),
             ":assume" => self.assume(rest),
@@ -89,6 +92,17 @@ impl<'a> Dialogue<'a> {
             }
             _ => self.ask(line),
         }
+    }
+
+    /// Whether the last lines were a declaration that ends in `where`, and indented ones after it.
+    fn is_in_block(&self) -> bool {
+        let texts = self.entries.iter().rev().map_while(|entry| match entry {
+            Entry::Declarations(text, None) => Some(text),
+            _ => None,
+        });
+        { texts }
+            .find(|text| !text.starts_with(char::is_whitespace))
+            .is_some_and(|text| text.ends_with("where"))
     }
 
     fn declarations(&self) -> String {
@@ -114,7 +128,13 @@ impl<'a> Dialogue<'a> {
                 directories.extend(files::search_path(file, &[]));
             }
         }
-        files::check(Source::new("<repl>", self.declarations()), Path::new("repl"), &directories)
+        let program = files::check(
+            Source::new("<repl>", self.declarations()),
+            Path::new("repl"),
+            &directories,
+        )?;
+        Query::parse(&program, &format!("check givens: {} |-", self.givens()))?;
+        Ok(program)
     }
 
     fn declare(&mut self, text: String, file: Option<&Path>) -> Result<(), Failure> {
@@ -140,7 +160,7 @@ impl<'a> Dialogue<'a> {
 
     fn assume(&mut self, givens: &str) -> Result<(), Failure> {
         let (parsed, _) =
-            Query::parse(&self.program, &format!("check assume: {givens} |-"))?.constraints();
+            Query::parse(&self.program, &format!("check assume:\n {givens}\n |-"))?.constraints();
         if parsed.is_empty() {
             return Err(Diagnostic::new(":assume needs a constraint, such as `a ~ Int`").into());
         }
@@ -157,7 +177,7 @@ impl<'a> Dialogue<'a> {
     }
 
     fn ask(&self, wanteds: &str) -> Result<(), Failure> {
-        let text = format!("check ask: {} |- {wanteds}", self.givens());
+        let text = format!("check ask: {} |-\n {wanteds}", self.givens());
         self.answer(&Query::parse(&self.program, &text)?)
     }
 

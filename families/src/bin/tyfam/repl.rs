@@ -64,7 +64,7 @@ pub fn run(arguments: &Repl) -> Outcome {
             Err(ReadlineError::Eof) => break,
             Err(error) => return Err(unreadable(error).into()),
         };
-        match dialogue.run(line.trim()) {
+        match dialogue.run(line.trim_end()) {
             Err(Failure::Input(error)) => console::report(Severity::Error, &error),
             outcome => outcome?,
         }

@@ -5,10 +5,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
 use itertools::Itertools;
-use tyfam::Budget;
 use tyfam::engine::{
-    Context, Counters, Event, Expr, Halt, Host, Limit, Proofs, Sequence, System, Term, Terms,
+    Context, Counters, Event, Expr, Halt, Host, Limit, Proofs, Sequence, Strategy, System, Term,
+    Terms,
 };
+use tyfam::{Budget, Diagnostic};
 
 use crate::arguments::Rewrite;
 use crate::console::{self, Failure, Outcome};
@@ -71,6 +72,12 @@ pub fn explain_halt(system: &System, halt: Halt) -> String {
 }
 
 pub fn run(arguments: &Rewrite) -> Outcome {
+    if arguments.strategy == Strategy::Saturation && (arguments.trace || arguments.sequence) {
+        return Err(Diagnostic::new(
+            "saturation has no sequence of rewrites for --trace or --sequence to show",
+        )
+        .into());
+    }
     let (system, terms) = load(&arguments.file, &arguments.terms)?;
     if terms.is_empty() {
         let rules = system.rules().iter().len() + system.unused().len();
@@ -118,8 +125,7 @@ fn results(
     }
     let result = arguments.strategy.normalise(cx, term).map_err(halted)?;
     let mut lines = Vec::new();
-    if arguments.sequence {
-        let proof = result.proof.ok_or("saturation gives no rewrite sequence")?;
+    if let Some(proof) = result.proof {
         let sequence = Sequence::new(cx, term, proof).map_err(halted)?;
         if let Some(step) = sequence.first_fault(cx).map_err(halted)? {
             return Err(format!("step {} of the sequence does not check", step + 1));
