@@ -20,9 +20,9 @@ pub struct Budget {
 }
 
 impl Default for Budget {
-    /// 20 million steps and 400 MiB.
+    /// 20 million steps and 320 MiB.
     fn default() -> Self {
-        Self { steps: 20_000_000, memory: 400 << 20, cancel: None }
+        Self { steps: 20_000_000, memory: 320 << 20, cancel: None }
     }
 }
 

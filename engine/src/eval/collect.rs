@@ -4,8 +4,6 @@
 //! call is replaced by its result on the way; otherwise a result would keep alive the arguments
 //! that it came from, and so the whole history.
 
-use rustc_hash::FxHashSet;
-
 use super::frame::Frame;
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
 use crate::op::Op;
@@ -33,8 +31,8 @@ struct Copier<'a> {
     args: Vec<Survivor>,
     stack: Vec<(Term, bool)>,
     finished: Vec<Survivor>,
-    /// The old terms with calls in them that have been reached, and those yet to be looked into.
-    reached: FxHashSet<Term>,
+    /// For each old term, whether it has been reached; and those yet to be looked into.
+    reached: Vec<bool>,
     unexplored: Vec<Term>,
     /// The young calls that were kept inside their own results.
     inside_results: Vec<Term>,
@@ -46,17 +44,19 @@ impl Copier<'_> {
     }
 
     fn reach(&mut self, term: Term) {
-        if term.has_call() && term.index() < self.memo.floor && self.reached.insert(term) {
+        if term.has_call() && self.reached.get(term.index()) == Some(&false) {
+            self.reached[term.index()] = true;
             self.unexplored.push(term);
         }
     }
 
     /// Copies the result of each old term that has been reached and is among the `linked` ones. The
     /// others lose theirs, which would otherwise keep alive all that was ever computed from them.
-    fn explore(&mut self, linked: &FxHashSet<Term>) -> Vec<(Survivor, Survivor)> {
-        let mut links = Vec::new();
+    fn explore(&mut self, linked: &[Term]) -> Vec<(Survivor, Survivor)> {
+        let (mut links, mut is_linked) = (Vec::new(), vec![false; self.memo.floor]);
+        linked.iter().for_each(|term| is_linked[term.index()] = true);
         while let Some(term) = self.unexplored.pop() {
-            if linked.contains(&term) {
+            if is_linked[term.index()] {
                 links.push((Survivor::Old(term), self.copy(term)));
             } else if self.memo.resolve(term) != term {
                 self.reach(self.memo.get(term));
@@ -117,8 +117,8 @@ pub(super) fn collect(
     frames: &mut [Frame],
     registers: &mut [Term],
 ) {
-    let copies = vec![UNSEEN; terms.len() - memo.floor];
-    let (nodes, args, stack, finished, reached, unexplored, inside_results) = Default::default();
+    let (copies, reached) = (vec![UNSEEN; terms.len() - memo.floor], vec![false; memo.floor]);
+    let (nodes, args, stack, finished, unexplored, inside_results) = Default::default();
     let mut copier = Copier {
         terms,
         memo,
@@ -134,7 +134,7 @@ pub(super) fn collect(
     let roots = frames.iter().filter_map(|frame| frame.busy()).chain(registers.iter().copied());
     let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();
     copier.reach(goal);
-    let links = copier.explore(&memo.remembered[remembered..].iter().copied().collect());
+    let links = copier.explore(&memo.remembered[remembered..]);
     let Copier { nodes, args, .. } = copier;
 
     for busy in frames.iter().filter_map(|frame| frame.busy()) {

@@ -38,7 +38,8 @@ impl Program {
         &self.warnings
     }
 
-    pub(crate) fn source(&self) -> &Arc<Source> {
+    /// The file that it was read from. A Haskell module is as it was after preprocessing.
+    pub fn source(&self) -> &Arc<Source> {
         &self.sources[self.sources.len() - 1]
     }
 

@@ -20,6 +20,15 @@ const READ_FIRST: usize = 512;
 /// The most queries that a thread takes at a time.
 const BATCH: usize = 128;
 
+/// The library's budget, and more for each byte of the file, so that work which is only linear in a
+/// large query fits.
+fn default_budget(program: &Program) -> Budget {
+    let (budget, bytes) = (Budget::default(), program.source().text().len());
+    let (steps, memory) =
+        (budget.steps + 4 * bytes as u64, budget.memory.saturating_add(bytes.saturating_mul(48)));
+    budget.with_steps(steps).with_memory(memory)
+}
+
 struct Worker<'a, 'p> {
     arguments: &'a Solve,
     solver: Solver<'p>,
@@ -32,7 +41,7 @@ impl<'a, 'p> Worker<'a, 'p> {
             .reports
             .options()
             .loopy(arguments.loopy.into())
-            .budget(arguments.limits.over(Budget::default()));
+            .budget(arguments.limits.over(default_budget(program)));
         if let Some(scheduler) = scheduler(&arguments.scheduler) {
             options = options.scheduler(scheduler);
         }
