@@ -169,6 +169,13 @@ impl Locals {
         }
     }
 
+    /// Adds a name of another table, and gives its operator in this one.
+    pub fn adopt(&mut self, other: &Self, op: Op) -> Op {
+        let entry = other.entries[op.index() & (FIRST_LOCAL - 1)];
+        let index = self.push(other.spelling(&entry), entry.hash, entry.level, entry.is_listed);
+        Op::new(op.kind(), (op.index() & FIRST_LOCAL | index) as u32)
+    }
+
     /// The last number that [`make_up`](Self::make_up) tried.
     pub fn made_up(&mut self) -> &mut u32 {
         &mut self.made_up

@@ -103,3 +103,18 @@ fn threads_share_a_program_with_a_family_of_the_users_own() {
         }
     });
 }
+
+#[test]
+fn a_small_answer_from_a_large_session_keeps_its_names() {
+    let (mut session, rigid) = (Session::new(&PROGRAM), |n| Type::rigid(&format!("a{n}")));
+    for n in 0..1000 {
+        session.assume(Constraint::equal(Type::family("H", [rigid(n)]), rigid(n + 1))).unwrap();
+    }
+    let pair = Type::tuple([rigid(700), Type::constructor("Own")]);
+    session.want(Constraint::equal(Type::flexible("x"), pair.clone())).unwrap();
+    session.want(Constraint::class("Ord", [rigid(900)])).unwrap();
+    let answer = session.simplify();
+    assert_eq!(answer.to_string(), "query: stuck\n  ?x := (a700, Own)\n  unsolved: Ord a900");
+    assert!(tyfam::explain(&session.query(), &answer).to_string().contains("Ord a900"));
+    assert_eq!(session.resolve(&Type::flexible("x")), pair);
+}

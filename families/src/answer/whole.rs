@@ -2,10 +2,12 @@
 
 use std::fmt;
 
+use rustc_hash::FxHashMap;
 use tyfam_engine::{Counters, Expr, Op};
 
 use super::evidence::{Evidence, Step, Steps};
 use crate::constraint::Constraint;
+use crate::locals::Locals;
 use crate::naming::Naming;
 use crate::print::{Printer, Spell};
 use crate::program::Program;
@@ -103,6 +105,23 @@ impl<'p> Answer<'p> {
             steps: None,
             counters,
         }
+    }
+
+    /// Copies just the names that it uses, so that a small answer from a large session is cheap.
+    /// It must have no evidence, and no implication in its residual.
+    pub(crate) fn adopt_names(&mut self, from: &Locals) {
+        let (mut adopted, locals) = (FxHashMap::default(), &mut self.naming.locals);
+        let mut rename = |op: Op| {
+            if Locals::owns(op) {
+                *adopted.entry(op).or_insert_with(|| locals.adopt(from, op))
+            } else {
+                op
+            }
+        };
+        for (op, args) in std::mem::take(&mut self.expr).nodes() {
+            self.expr.push(rename(op), args);
+        }
+        self.unifier.iter_mut().for_each(|binding| binding.0 = rename(binding.0));
     }
 
     /// The name of its query.

@@ -48,7 +48,11 @@ impl<'p> Core<'p> {
     }
 
     fn finish(&mut self, answer: &mut Answer<'p>) {
-        if !answer.expr.is_empty() {
+        let is_flat =
+            answer.steps.is_none() && answer.residual.iter().all(|it| it.levels.len() == 1);
+        if is_flat && self.locals().len() > 64 + 8 * answer.expr.len() {
+            answer.adopt_names(self.locals());
+        } else if !answer.expr.is_empty() {
             answer.naming.locals.clone_from(self.locals());
         }
         (answer.warnings, answer.counters) = (std::mem::take(&mut self.warnings), self.cx.counters);
