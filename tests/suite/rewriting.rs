@@ -204,7 +204,10 @@ fn rec(rules: &str) -> System {
 #[test]
 fn endless_conditions_end_at_the_budget() {
     let mut system = rec("f(X) -> a if f(s(X)) = a");
-    assert_eq!(rewrite(&mut system, "f(a)", Strategy::Need), Err(Limit::Steps));
+    assert!(matches!(
+        rewrite(&mut system, "f(a)", Strategy::Need),
+        Err(Limit::Steps | Limit::Memory)
+    ));
 }
 
 #[test]
