@@ -10,8 +10,9 @@ use crate::op::Op;
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Budget {
-    /// The most steps. A step is one task in a graph or one rewrite; a rewrite counts once more
-    /// for each eight nodes of its rule's right side, so that steps follow time.
+    /// The most steps. A step is one task in a graph, one rewrite, or one wait for a condition or a
+    /// repeated slot. A rewrite counts once more for each eight nodes of its rule's right side, so
+    /// that steps follow time.
     pub steps: u64,
     /// The most bytes that terms, classes, stacks and proofs may take.
     pub memory: usize,
@@ -69,7 +70,7 @@ pub enum Limit {
     Cancelled,
     /// A term's normal form depends on itself, so no budget would do.
     Loop,
-    /// A native function's result would be too large, or a left side is for saturation.
+    /// A native function's result would be too large, or a left side is too large for saturation.
     Size,
 }
 

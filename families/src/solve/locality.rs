@@ -1,8 +1,8 @@
 //! Whether an implication's equalities say anything about the types outside it.
 //!
-//! `b ~ t` only names `t` if `b` is the implication's own, and an equality for a stuck family of its own
-//! unnamed variables, with no other family in it, is about nothing else. The second is judged after all the namings, since
-//! `G b ~ Int, b ~ a` comes to `G a ~ Int`.
+//! `b ~ t` only names `t` if `b` is the implication's own. An equality for a stuck family of its
+//! own unnamed variables, with no other family in it, is about nothing else. That is judged after
+//! all the namings, since `G b ~ Int, b ~ a` comes to `G a ~ Int`.
 
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Graph, Kind, Op, RowState, Term, Terms};
