@@ -112,6 +112,15 @@ impl<'rules, H: Host> Context<'rules, H> {
         if self.spend(steps) { self.audit(bytes) } else { Ok(()) }
     }
 
+    /// Does some work with at most `steps` of the budget.
+    pub(crate) fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+        let whole = self.budget.steps;
+        self.budget.steps = whole.min(self.counters.steps.saturating_add(steps));
+        let outcome = work(self);
+        self.budget.steps = whole;
+        outcome
+    }
+
     pub(crate) fn halt(&self, limit: Limit) -> Halt {
         Halt { limit, function: self.last_function }
     }

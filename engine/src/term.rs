@@ -127,7 +127,8 @@ fn spread(hash: u32) -> u64 {
     u64::from(hash).wrapping_mul(ODD)
 }
 
-const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
+/// The multiplier of the hashes of terms: 2⁶⁴ over the golden ratio.
+pub(crate) const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
 impl Node<'_> {
     #[inline(always)]

@@ -5,7 +5,7 @@
 //! caches; here it takes one load.
 
 use crate::op::Op;
-use crate::term::{Term, Terms};
+use crate::term::{ODD, Term, Terms};
 
 const BITS: u32 = 12;
 
@@ -30,7 +30,7 @@ impl Recent {
         let arg = |at: usize| if at < N { args[at] } else { Term::NONE };
         let key = [arg(0), arg(1)];
         let word = u64::from(key[0].0) << 32 | u64::from(key[1].0);
-        let hash = (word ^ u64::from(op.bits()) << 20).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let hash = (word ^ u64::from(op.bits()) << 20).wrapping_mul(ODD);
         let Some(entry) = self.entries.get_mut((hash >> (64 - BITS)) as usize) else {
             return self.make_uncached(terms, op, &args);
         };

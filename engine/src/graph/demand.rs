@@ -157,10 +157,7 @@ impl Graph {
                 |term| !term.is_closed(),
             );
             let share = end.saturating_sub(cx.counters.steps) / (origins.len() - done) as u64;
-            cx.budget.steps = budget.min(cx.counters.steps.saturating_add(share));
-            let outcome = self.evaluator().normalise(cx, call);
-            cx.budget.steps = budget;
-            match outcome {
+            match cx.within(share, |cx| self.evaluator().normalise(cx, call)) {
                 Ok(normal) => self.finish(cx, origin, call, to_call, normal),
                 Err(halt) if halt.limit == Limit::Steps && cx.counters.steps <= budget => {}
                 // The graph may need less of it than its normal form.

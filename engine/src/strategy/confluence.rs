@@ -97,13 +97,11 @@ impl Confluence {
         pair: &mut CriticalPair,
     ) -> Result<Joining, Halt> {
         self.freeze(cx, pair);
-        let (whole, mut findings) = (cx.budget.steps, Findings::default());
-        cx.budget.steps = whole.min(cx.counters.steps.saturating_add(self.steps));
+        let mut findings = Findings::default();
         self.is_unstable = false;
-        let outcome = self.search(cx, pair, &mut findings);
-        cx.budget.steps = whole;
+        let outcome = cx.within(self.steps, |cx| self.search(cx, pair, &mut findings));
         let is_real = match outcome {
-            Err(halt) if halt.limit == Limit::Steps && cx.counters.steps > whole => {
+            Err(halt) if halt.limit == Limit::Steps && cx.counters.steps > cx.budget.steps => {
                 return Err(halt);
             }
             Err(halt) if matches!(halt.limit, Limit::Memory | Limit::Cancelled) => {
@@ -170,11 +168,7 @@ impl Confluence {
 
     /// A term's normal form by need, if a quarter of a pair's steps reach it.
     fn evaluate<H: Host>(&self, cx: &mut Context<H>, term: Term) -> Option<Term> {
-        let whole = cx.budget.steps;
-        cx.budget.steps = whole.min(cx.counters.steps.saturating_add(self.steps / 4));
-        let result = Evaluator::new().normalise(cx, term).ok();
-        cx.budget.steps = whole;
-        result
+        cx.within(self.steps / 4, |cx| Evaluator::new().normalise(cx, term).ok())
     }
 
     fn search<H: Host>(

@@ -60,7 +60,7 @@ pub fn load(file: &std::path::Path, texts: &[String]) -> Result<(System, Vec<Exp
 }
 
 /// Says which limit was met, and what to do about it.
-pub fn explain_halt(system: &System, halt: Halt) -> String {
+fn explain_halt(system: &System, halt: Halt) -> String {
     let function = halt.function.map(|op| format!(", in `{}`", system.name(op)));
     let advice = match halt.limit {
         Limit::Steps => "; see --max-steps",
