@@ -5,6 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use crate::op::Op;
+use crate::term::Term;
 
 /// How much work may be done.
 #[derive(Clone, Debug)]
@@ -58,7 +59,7 @@ impl Budget {
     }
 }
 
-/// What ended some work early.
+/// What ended some work early: a budget, or a misuse that would have made the result wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
@@ -72,6 +73,13 @@ pub enum Limit {
     Loop,
     /// A native function's result would be too large, or a left side is too large for saturation.
     Size,
+    /// A term or a graph was used with a store of terms that is not its own. See
+    /// [`Terms::owns`](crate::Terms::owns) for what is noticed.
+    ForeignTerm,
+    /// A graph was asked to record proofs after it had done work without them.
+    LateProofs,
+    /// A call has another number of arguments than its function's rules.
+    Arity,
 }
 
 impl fmt::Display for Limit {
@@ -82,6 +90,9 @@ impl fmt::Display for Limit {
             Self::Cancelled => "the work was cancelled",
             Self::Loop => "the result depends on itself, so no step budget is enough",
             Self::Size => "a literal grew past the size budget",
+            Self::ForeignTerm => "a term is from another store",
+            Self::LateProofs => "proofs were turned on after the graph had done work without them",
+            Self::Arity => "a call has another number of arguments than its rules",
         })
     }
 }
@@ -94,12 +105,18 @@ pub struct Halt {
     pub limit: Limit,
     /// The function that was rewritten last.
     pub function: Option<Op>,
+    /// For [`Strategy::Saturation`](crate::Strategy::Saturation), the best equal term so far.
+    pub best: Option<Term>,
 }
 
 impl Halt {
     /// A halt for which no function is at fault.
     pub fn new(limit: Limit) -> Self {
-        Self { limit, function: None }
+        Self { limit, function: None, best: None }
+    }
+
+    pub(crate) fn in_function(limit: Limit, function: Op) -> Self {
+        Self { function: Some(function), ..Self::new(limit) }
     }
 }
 

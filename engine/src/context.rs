@@ -60,7 +60,8 @@ pub struct Context<'rules, H = ()> {
     pub terms: Terms,
     /// The rules.
     pub rules: &'rules Rules,
-    /// The store of proofs. Set it to [`Proofs::recording`] before any work, to get proofs.
+    /// The store of proofs. Set it to [`Proofs::recording`] to get proofs. A graph needs that
+    /// before its first term, and otherwise fails with [`Limit::LateProofs`].
     pub proofs: Proofs,
     /// The limits on `counters` and on memory.
     pub budget: Budget,
@@ -122,7 +123,13 @@ impl<'rules, H: Host> Context<'rules, H> {
     }
 
     pub(crate) fn halt(&self, limit: Limit) -> Halt {
-        Halt { limit, function: self.last_function }
+        Halt { function: self.last_function, ..Halt::new(limit) }
+    }
+
+    /// Fails if a term that comes in from outside is not from this store.
+    #[inline]
+    pub(crate) fn admit(&self, term: Term) -> Result<(), Halt> {
+        if self.terms.owns(term) { Ok(()) } else { Err(Halt::new(Limit::ForeignTerm)) }
     }
 
     #[inline]
@@ -146,10 +153,12 @@ impl<'rules, H: Host> Context<'rules, H> {
     }
 
     pub(crate) fn native(&mut self, call: Term) -> Result<Option<Term>, Halt> {
-        let function = Some(self.terms.op(call));
+        let function = self.terms.op(call);
         let before = self.host.bytes();
-        let value =
-            self.host.native(&mut self.terms, call).map_err(|limit| Halt { limit, function })?;
+        let value = self
+            .host
+            .native(&mut self.terms, call)
+            .map_err(|limit| Halt::in_function(limit, function))?;
         // A large result took long to compute, and that time must count too.
         self.charge((self.host.bytes().saturating_sub(before) / 2) as u64, 0)?;
         Ok(value)

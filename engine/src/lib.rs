@@ -26,6 +26,7 @@ mod expr;
 #[cfg(feature = "generators")]
 pub mod generate;
 mod graph;
+mod identity;
 mod matcher;
 mod op;
 mod proof;

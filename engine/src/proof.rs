@@ -1,5 +1,6 @@
 //! Proofs of equalities, as one shared graph.
 
+use crate::identity::Identity;
 use crate::rule::RuleId;
 use crate::term::Term;
 
@@ -58,7 +59,8 @@ enum Entry {
 /// A store of proofs. It records nothing until it is asked to.
 #[derive(Default)]
 pub struct Proofs {
-    recording: bool,
+    /// It is [`Identity::NONE`] unless proofs are recorded.
+    pub(crate) identity: Identity,
     entries: Vec<Entry>,
     premises: Vec<Proof>,
     bindings: Vec<Term>,
@@ -70,13 +72,13 @@ pub(crate) struct ProofMark([usize; 3]);
 impl Proofs {
     /// A store that records proofs. Terms are not collected while one is in use.
     pub fn recording() -> Self {
-        Self { recording: true, ..Self::default() }
+        Self { identity: Identity::new(), ..Self::default() }
     }
 
     /// Whether proofs are recorded.
     #[inline]
     pub fn is_recording(&self) -> bool {
-        self.recording
+        self.identity != Identity::NONE
     }
 
     /// The last step of a proof.
@@ -133,7 +135,7 @@ impl Proofs {
     }
 
     pub(crate) fn rule(&mut self, rule: RuleId, bindings: &[Term]) -> Proof {
-        if !self.recording {
+        if !self.is_recording() {
             return Proof::REFLEXIVE;
         }
         let from = self.bindings.len() as u32;
@@ -147,7 +149,7 @@ impl Proofs {
 
     #[inline]
     fn add(&mut self, entry: Entry) -> Proof {
-        if !self.recording {
+        if !self.is_recording() {
             return Proof::REFLEXIVE;
         }
         self.entries.push(entry);

@@ -7,6 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use crate::identity::Identity;
 use crate::op::{Kind, Op};
 
 /// The arguments of one term, while it is being built.
@@ -16,7 +17,20 @@ pub(crate) type Arguments = SmallVec<[Term; 8]>;
 ///
 /// The handle also carries the three facts that hot loops ask for, which saves them a load.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Term(pub(crate) u32);
+pub struct Term(pub(crate) u32, Brand);
+
+/// In a debug build, the store that a term is from. A release build has no room for it.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+struct Brand(#[cfg(debug_assertions)] u32);
+
+impl Brand {
+    const fn of(_store: Identity) -> Self {
+        Self(
+            #[cfg(debug_assertions)]
+            _store.short(),
+        )
+    }
+}
 
 const IS_CALL: u32 = 1;
 const HAS_CALL: u32 = 2;
@@ -25,8 +39,13 @@ const FLAG_BITS: u32 = 3;
 
 impl Term {
     /// No term. Real terms never reach the last index, so its handles are free for marks.
-    pub(crate) const NONE: Self = Self(u32::MAX);
+    pub(crate) const NONE: Self = Self::mark(0);
     pub(crate) const CAPACITY: usize = (u32::MAX >> FLAG_BITS) as usize;
+
+    /// One of the eight handles of the last index, the greatest first.
+    pub(crate) const fn mark(number: u32) -> Self {
+        Self(u32::MAX - number, Brand::of(Identity::NONE))
+    }
 
     /// Its place in the store. A term's arguments come before it.
     #[inline]
@@ -89,7 +108,9 @@ self_cell::self_cell!(
 
 /// A store that holds each distinct term once.
 ///
-/// A [`Term`] means something only in the store that made it; any other may panic on it.
+/// A [`Term`] means something only in the store that made it. Strategies, evaluators and graphs
+/// [check](Self::owns) each term that they are given. The methods here are the hot path, so they
+/// check only in a debug build, and panic.
 ///
 /// ```
 /// use tyfam_engine::{Kind, Signature, Terms};
@@ -101,6 +122,7 @@ self_cell::self_cell!(
 /// assert_eq!(terms.len(), 2);
 /// ```
 pub struct Terms {
+    pub(crate) identity: Identity,
     arena: Arena,
     table: HashTable<(u32, Term)>,
     /// How many arguments the arena holds, for live terms and for dropped ones.
@@ -112,7 +134,7 @@ pub struct Terms {
 impl Default for Terms {
     fn default() -> Self {
         let arena = Arena::new(Bump::new(), |_| Vec::new());
-        Self { arena, table: HashTable::new(), arguments: 0, garbage: 0 }
+        Self { identity: Identity::new(), arena, table: HashTable::new(), arguments: 0, garbage: 0 }
     }
 }
 
@@ -151,13 +173,14 @@ impl Terms {
     /// If the store already has 2²⁹ − 1 terms. A [`Budget`](crate::Budget) stops well before.
     #[inline(always)]
     pub fn make(&mut self, op: Op, args: &[Term]) -> Term {
-        let Self { arena, table, arguments, .. } = self;
+        debug_assert!(args.iter().all(|&arg| self.owns(arg)), "a term is from another store");
+        let Self { identity, arena, table, arguments, .. } = self;
         arena.with_dependent_mut(
             #[inline(always)]
             |bump, nodes| {
                 let (youngest, inherited) =
                     args.iter().fold((0, 0), |(y, f), a| (a.0.max(y), f | a.0));
-                let youngest = Term(youngest).index();
+                let youngest = (youngest >> FLAG_BITS) as usize;
                 let own = match op.kind() {
                     Kind::Constructor => 0,
                     Kind::Function => IS_CALL | HAS_CALL,
@@ -165,6 +188,7 @@ impl Terms {
                 };
                 let this = Term(
                     (nodes.len() as u32) << FLAG_BITS | own | inherited & (HAS_CALL | HAS_VARIABLE),
+                    Brand::of(*identity),
                 );
                 'placed: {
                     if !args.is_empty() {
@@ -200,16 +224,31 @@ impl Terms {
         )
     }
 
+    /// Whether a term is from this store.
+    ///
+    /// In a debug build a handle names its store, and the answer is exact. In a release build a
+    /// handle is four bytes, so one from elsewhere passes if this store has the very same.
+    #[inline]
+    pub fn owns(&self, term: Term) -> bool {
+        self.arena.borrow_dependent().get(term.index()).is_some_and(|node| node.this == term)
+    }
+
+    #[inline]
+    fn node(&self, term: Term) -> &Node<'_> {
+        debug_assert!(self.owns(term), "a term is from another store");
+        &self.arena.borrow_dependent()[term.index()]
+    }
+
     /// The root of a term.
     #[inline]
     pub fn op(&self, term: Term) -> Op {
-        self.arena.borrow_dependent()[term.index()].op
+        self.node(term).op
     }
 
     /// The arguments of a term.
     #[inline]
     pub fn args(&self, term: Term) -> &[Term] {
-        self.arena.borrow_dependent()[term.index()].args
+        self.node(term).args
     }
 
     /// Whether two terms have the same root and the same number of arguments.
@@ -321,7 +360,7 @@ impl Terms {
 
     /// Drops every term but the first `len`, in time that the dropped ones pay for.
     pub(crate) fn truncate(&mut self, len: usize) {
-        let Self { arena, table, garbage, arguments } = self;
+        let Self { arena, table, garbage, arguments, .. } = self;
         arena.with_dependent_mut(|_, nodes| {
             let dropped = nodes.len().saturating_sub(len);
             if dropped >= len && table.capacity() <= 8 * dropped + 256 {

@@ -4,6 +4,7 @@ mod cases;
 mod haskell;
 mod input;
 mod limits;
+mod misuse;
 mod properties;
 mod rewriting;
 mod session;

@@ -7,6 +7,7 @@ use super::recent::Recent;
 use super::thrift::Thrift;
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
+use crate::identity::Identity;
 use crate::matcher::Matcher;
 use crate::proof::Proof;
 use crate::term::Term;
@@ -45,8 +46,17 @@ pub struct Evaluator {
     pub(super) thrift: Thrift,
     pub(super) recent: Recent,
     pub(super) is_innermost: bool,
+    /// The stores of terms and of proofs that the memo is about.
+    stores: (Identity, Identity),
     /// The memory that its owner holds, which counts against the same budget.
     pub(crate) outside_bytes: usize,
+}
+
+/// How much of a term is to be evaluated.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Depth {
+    Root,
+    Whole,
 }
 
 /// What a reduction needs next.
@@ -74,11 +84,36 @@ impl Evaluator {
 
     /// The normal form of a term. A variable stands for itself.
     ///
-    /// After a [`Halt`], another call goes on from about where this one stopped.
+    /// After a [`Halt`], another call goes on from about where this one stopped. With another store
+    /// of terms or of proofs than last time, it starts afresh.
     pub fn normalise<H: Host>(&mut self, cx: &mut Context<H>, term: Term) -> Result<Term, Halt> {
+        self.evaluate(cx, term, Depth::Whole)
+    }
+
+    /// As [`normalise`](Self::normalise), but it stops once a constructor is at the root. So it
+    /// ends on an endless stream too.
+    pub fn head_normalise<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        term: Term,
+    ) -> Result<Term, Halt> {
+        self.evaluate(cx, term, Depth::Root)
+    }
+
+    fn evaluate<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        term: Term,
+        depth: Depth,
+    ) -> Result<Term, Halt> {
+        cx.admit(term)?;
+        let stores = (cx.terms.identity, cx.proofs.identity);
+        if std::mem::replace(&mut self.stores, stores) != stores {
+            self.truncate(0, 0);
+        }
         self.memo.floor = cx.terms.len();
         let remembered = self.memo.remembered.len();
-        let outcome = self.run(cx, term, remembered);
+        let outcome = self.run(cx, term, depth, remembered);
         for busy in self.frames.drain(..).filter_map(Frame::busy) {
             if self.memo.get(busy) == BUSY {
                 self.memo.mark(busy, UNKNOWN);
@@ -115,7 +150,7 @@ impl Evaluator {
 
     /// Forgets the terms from `len` on, and what it has learnt since the mark.
     pub(crate) fn truncate(&mut self, len: usize, mark: usize) {
-        self.memo.truncate(len, mark);
+        self.memo.truncate(len, mark.min(self.mark()));
         self.thrift.clear();
     }
 
@@ -138,6 +173,7 @@ impl Evaluator {
         &mut self,
         cx: &mut Context<H>,
         goal: Term,
+        depth: Depth,
         remembered: usize,
     ) -> Result<(), Halt> {
         let nursery = NURSERY.min(cx.budget.memory / 160);
@@ -153,6 +189,7 @@ impl Evaluator {
                     self.normalise_arguments(cx, term, next)?
                 }
                 None if self.memo.is_normal(self.memo.resolve(goal)) => return Ok(()),
+                None if depth == Depth::Root && !self.memo.resolve(goal).is_call() => return Ok(()),
                 None => self.demand(cx, goal)?,
             }
         }

@@ -5,11 +5,11 @@ use crate::term::Term;
 use crate::view::View;
 
 /// Nothing is known.
-pub(super) const UNKNOWN: Term = Term(u32::MAX);
+pub(super) const UNKNOWN: Term = Term::mark(0);
 /// A frame is working on it, so needing it again is a loop.
-pub(super) const BUSY: Term = Term(u32::MAX - 1);
+pub(super) const BUSY: Term = Term::mark(1);
 /// It has calls, but none can be rewritten.
-pub(super) const NORMAL: Term = Term(u32::MAX - 2);
+pub(super) const NORMAL: Term = Term::mark(2);
 
 #[derive(Default)]
 pub(super) struct Memo {

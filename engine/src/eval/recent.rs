@@ -45,8 +45,10 @@ impl Recent {
         self.asked += 1;
         if self.asked > 1 << BITS {
             // No term has a missing first argument and a second one, so this matches no key.
-            self.entries
-                .resize(1 << BITS, Entry { op, args: [Term::NONE, Term(0)], term: Term::NONE });
+            self.entries.resize(
+                1 << BITS,
+                Entry { op, args: [Term::NONE, Term::mark(1)], term: Term::NONE },
+            );
         }
         terms.make(op, args)
     }

@@ -163,6 +163,7 @@ impl Evaluator {
         cx: &mut Context<H>,
         this: &mut Reduction,
     ) -> Result<Next, Halt> {
+        cx.rules.check_arity(&cx.terms, this.call)?;
         let selection = cx.rules.function(cx.terms.op(this.call)).selection;
         if std::mem::take(&mut this.in_doubt)
             && selection == Selection::Apart

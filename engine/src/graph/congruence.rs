@@ -19,9 +19,14 @@ pub(super) struct Lineage {
 
 impl Graph {
     /// Puts a term and its subterms in the graph.
+    ///
+    /// If the term or the context is not the graph's own, nothing is added, and running the
+    /// tasks fails until the scope is rolled back.
     #[inline]
     pub fn add<H: Host>(&mut self, cx: &mut Context<H>, term: Term) {
-        if !self.classes.contains(term) {
+        if let Err(halt) = self.admit(cx).and_then(|()| cx.admit(term)) {
+            self.status.misuse = Some(halt.limit);
+        } else if !self.classes.contains(term) {
             self.add_from(cx, term, Lineage { origin: None, generation: 0, flags: 0 });
         }
     }
@@ -31,7 +36,9 @@ impl Graph {
     pub fn assume<H: Host>(&mut self, cx: &mut Context<H>, a: Term, b: Term, proof: Proof) {
         self.add(cx, a);
         self.add(cx, b);
-        self.schedule_merge(a, b, proof);
+        if self.status.misuse.is_none() {
+            self.schedule_merge(a, b, proof);
+        }
     }
 
     pub(super) fn add_from<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {

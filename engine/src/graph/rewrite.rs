@@ -31,6 +31,7 @@ impl Graph {
             (value, cx.proofs.then(to_call, step), None)
         } else {
             let Some(rule) = self.matcher.find(&mut cx.terms, rules, &self.classes, row) else {
+                rules.check_arity(&cx.terms, row)?;
                 self.wait(cx, row);
                 return Ok(());
             };

@@ -2,8 +2,10 @@
 
 use super::classes::{Classes, ClassesMark, PARKED, QUEUED, REWRITTEN, SHADOWED};
 use super::task::{Scheduler, Task, TaskKind};
+use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
+use crate::identity::Identity;
 use crate::matcher::Matcher;
 use crate::proof::{Proof, ProofMark};
 use crate::term::{Term, TermMap};
@@ -58,6 +60,8 @@ pub(super) struct Status {
     /// The scope's own number. No two scopes of one graph have the same.
     pub scope: u32,
     pub clash: Option<Conflict>,
+    /// A misuse that a method with no result met. Each later run of the tasks fails with it.
+    pub misuse: Option<Limit>,
     /// How many merges and rekeys are pending, and how many rewrites.
     pub substitutions: usize,
     pub rewrites: usize,
@@ -72,6 +76,7 @@ pub(super) struct Status {
 #[derive(Debug)]
 #[must_use = "a scope stays open until it is rolled back"]
 pub struct Scope {
+    graph: Identity,
     /// How many scopes were open under it, and its own number.
     place: (usize, u32),
     classes: ClassesMark,
@@ -110,6 +115,9 @@ pub struct Scope {
 /// # Ok::<(), tyfam_engine::Halt>(())
 /// ```
 pub struct Graph {
+    identity: Identity,
+    /// The store of its terms, and the store that has a proof for each of its merges.
+    stores: (Identity, Identity),
     pub(super) classes: Classes,
     pub(super) scheduler: Box<dyn Scheduler>,
     pub(super) status: Status,
@@ -149,6 +157,8 @@ impl Graph {
             stack,
         ) = Default::default();
         Self {
+            identity: Identity::new(),
+            stores: Default::default(),
             classes,
             scheduler,
             status,
@@ -204,6 +214,7 @@ impl Graph {
         }
         let (classes, grown, memo) = (self.classes.open(), self.grown.len(), self.evaluator.mark());
         Scope {
+            graph: self.identity,
             place,
             classes,
             status,
@@ -216,7 +227,7 @@ impl Graph {
     }
 
     /// Undoes what was done since a scope was opened, in time for what that touched. Scopes above
-    /// it are closed too, and rolling one of those back afterwards does nothing.
+    /// it are closed too. Rolling back one that is not [open](Self::is_open) here does nothing.
     ///
     /// The terms and proofs that were made in it stay valid.
     pub fn rollback(&mut self, scope: Scope) {
@@ -253,8 +264,32 @@ impl Graph {
         self.free(cx, 0, ProofMark::default(), 0);
     }
 
-    fn is_open(&self, scope: &Scope) -> bool {
-        self.open_scopes.get(scope.place.0) == Some(&scope.place.1)
+    /// Whether a scope is one of this graph's, and has not been closed.
+    pub fn is_open(&self, scope: &Scope) -> bool {
+        scope.graph == self.identity && self.open_scopes.get(scope.place.0) == Some(&scope.place.1)
+    }
+
+    /// Whether a context is the one that the graph has worked with. An empty graph takes any.
+    #[inline]
+    pub(super) fn admit<H: Host>(&mut self, cx: &Context<H>) -> Result<(), Halt> {
+        let stores = (cx.terms.identity, cx.proofs.identity);
+        if self.stores != stores {
+            match self.fault_of(cx) {
+                Some(misuse) => return Err(Halt::new(misuse)),
+                None => self.stores = stores,
+            }
+        }
+        self.status.misuse.map_or(Ok(()), |misuse| Err(Halt::new(misuse)))
+    }
+
+    #[inline]
+    fn fault_of<H>(&self, cx: &Context<H>) -> Option<Limit> {
+        let lacks_proofs = cx.proofs.is_recording() && cx.proofs.identity != self.stores.1;
+        match () {
+            () if self.is_empty() => None,
+            () if cx.terms.identity != self.stores.0 => Some(Limit::ForeignTerm),
+            () => lacks_proofs.then_some(Limit::LateProofs),
+        }
     }
 
     fn forget_work(&mut self) {
@@ -297,9 +332,11 @@ impl Graph {
         a == b || self.find(a) == self.find(b)
     }
 
-    /// The proof that two terms are equal, if they are in one class.
+    /// The proof that two terms are equal, if they are in one class. It is nothing if the context
+    /// records proofs, but did not while the graph did its work.
     pub fn explain<H: Host>(&self, cx: &mut Context<H>, a: Term, b: Term) -> Option<Proof> {
-        self.same(a, b).then(|| self.classes.between(&mut cx.proofs, a, b))
+        (self.same(a, b) && self.fault_of(cx).is_none())
+            .then(|| self.classes.between(&mut cx.proofs, a, b))
     }
 
     /// The definition of a term's class.

@@ -28,7 +28,7 @@ pub enum Relation {
     Different,
 }
 
-/// Why two terms do not make a rule.
+/// Why some terms do not make a rule, or an instance of one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum RuleError {
@@ -38,6 +38,10 @@ pub enum RuleError {
     Unbound(Op),
     /// The left side has more than [`Rule::MAX_PATTERN`] nodes as a tree.
     TooLarge,
+    /// A term is not from the store that came with it.
+    ForeignTerm,
+    /// There are fewer bindings than the rule has slots.
+    TooFewBindings,
 }
 
 impl fmt::Display for RuleError {
@@ -45,6 +49,8 @@ impl fmt::Display for RuleError {
         match self {
             Self::NotACall => f.write_str("the left side is not a call of a function"),
             Self::Unbound(_) => f.write_str("a variable does not occur on the left side"),
+            Self::ForeignTerm => f.write_str("a term is from another store"),
+            Self::TooFewBindings => f.write_str("there are fewer bindings than slots"),
             Self::TooLarge => write!(f, "the left side has more than {} nodes", Rule::MAX_PATTERN),
         }
     }
@@ -72,6 +78,7 @@ impl Rule {
 
     /// The rule `left → right`.
     pub fn new(terms: &Terms, left: Term, right: Term) -> Result<Self, RuleError> {
+        check_owned(terms, &[left, right])?;
         if !left.is_call() {
             return Err(RuleError::NotACall);
         }
@@ -102,6 +109,7 @@ impl Rule {
         relation: Relation,
         b: Term,
     ) -> Result<Self, RuleError> {
+        check_owned(terms, &[a, b])?;
         self.conditions.push((
             over_slots(terms, a, &self.slots)?,
             relation,
@@ -120,12 +128,28 @@ impl Rule {
         &self.slots
     }
 
+    /// Both sides, with a term for each slot.
+    pub fn instance(
+        &self,
+        terms: &mut Terms,
+        bindings: &[Term],
+    ) -> Result<(Term, Term), RuleError> {
+        check_owned(terms, bindings)?;
+        if bindings.len() < self.slots.len() {
+            return Err(RuleError::TooFewBindings);
+        }
+        Ok((self.left(terms, bindings), self.right(terms, bindings)))
+    }
+
     /// The left side, with a term for each slot.
+    ///
+    /// # Panics
+    /// In a debug build, if a slot has no binding. [`instance`](Self::instance) always checks.
     pub fn left(&self, terms: &mut Terms, bindings: &[Term]) -> Term {
         instantiate(&self.left, terms, bindings)
     }
 
-    /// The right side, with a term for each slot.
+    /// The right side, with a term for each slot. It checks as [`left`](Self::left) does.
     pub fn right(&self, terms: &mut Terms, bindings: &[Term]) -> Term {
         instantiate(&self.right, terms, bindings)
     }
@@ -153,9 +177,15 @@ impl Rule {
     }
 }
 
+fn check_owned(terms: &Terms, parts: &[Term]) -> Result<(), RuleError> {
+    parts.iter().all(|&part| terms.owns(part)).then_some(()).ok_or(RuleError::ForeignTerm)
+}
+
 fn instantiate(side: &Expr, terms: &mut Terms, bindings: &[Term]) -> Term {
     side.build(terms, |_, op| {
-        if op.kind() == Kind::Slot { bindings.get(op.index()).copied() } else { None }
+        let is_slot = op.kind() == Kind::Slot;
+        debug_assert!(!is_slot || op.index() < bindings.len(), "{}", RuleError::TooFewBindings);
+        bindings.get(op.index()).copied().filter(|_| is_slot)
     })
 }
 

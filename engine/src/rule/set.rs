@@ -3,6 +3,7 @@
 use super::definition::{Rule, RuleId};
 use super::plan::{Callee, Plans};
 use super::tree::{FAIL, Trees};
+use crate::budget::{Halt, Limit};
 use crate::op::{Kind, Op};
 use crate::term::{Term, Terms};
 
@@ -50,7 +51,8 @@ impl RulesBuilder {
         &mut self.functions[op.index()]
     }
 
-    /// Adds a rule. A function's first rule fixes its arity, and a rule with another never applies.
+    /// Adds a rule. A function's first rule fixes its arity. A rule with another never applies:
+    /// a call that it would match fails with [`Limit::Arity`].
     pub fn add(&mut self, rule: Rule) -> RuleId {
         let (id, arity) = (RuleId(self.rules.len() as u32), rule.left.args(rule.root()).len());
         let function = self.function(rule.function());
@@ -159,6 +161,14 @@ impl Rules {
         shape: impl Fn(Term) -> Option<Term>,
     ) -> Vec<RuleId> {
         self.trees.candidates(terms, self.function(function).entry(args.len()), args, shape)
+    }
+
+    /// Fails if a term is a call with another number of arguments than its function's rules.
+    #[inline]
+    pub(crate) fn check_arity(&self, terms: &Terms, term: Term) -> Result<(), Halt> {
+        let (op, function) = (terms.op(term), self.function(terms.op(term)));
+        let fits = function.rules.is_empty() || function.arity == terms.args(term).len();
+        if fits { Ok(()) } else { Err(Halt::in_function(Limit::Arity, op)) }
     }
 
     #[inline]

@@ -53,6 +53,7 @@ impl Strategy {
     /// Rewrites a term until no rule applies. To reuse results from one term to the next, keep an
     /// [`Evaluator`] instead.
     pub fn normalise<H: Host>(self, cx: &mut Context<H>, term: Term) -> Result<Normalised, Halt> {
+        cx.admit(term)?;
         let (term, proof) = match self {
             Self::Need => evaluate(Evaluator::new(), cx, term)?,
             Self::Innermost => evaluate(Evaluator::innermost(), cx, term)?,

@@ -84,6 +84,7 @@ impl Outermost {
                 cx.rewrote(term, result, Some(rule));
                 self.stepped.insert(term, Some((result, cx.proofs.rule(rule, &bindings))));
             } else {
+                cx.rules.check_arity(&cx.terms, term)?;
                 stack.push((term, true));
                 stack.extend(cx.terms.args(term).iter().rev().map(|&arg| (arg, false)));
             }

@@ -116,6 +116,7 @@ fn limit(budget: &Budget, graph: &Graph) -> Option<Limit> {
 }
 
 pub(super) fn best<H: Host>(cx: &mut Context<H>, term: Term) -> Result<Term, Halt> {
+    cx.terms.subterms([term]).try_for_each(|part| cx.rules.check_arity(&cx.terms, part))?;
     let rewrite = |(id, rule): (crate::rule::RuleId, &Rule)| {
         let left = (rule.left.len() <= LARGEST_PATTERN).then(|| convert::pattern(&rule.left))?;
         Rewrite::new(id.index().to_string(), left, Apply(rule.clone())).ok()

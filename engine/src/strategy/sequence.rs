@@ -95,12 +95,12 @@ impl Sequence {
         let (mut term, mut evaluator) = (self.start, Evaluator::new());
         for (number, Rewrite { rule, bindings, position, result }) in self.steps.iter().enumerate()
         {
-            let sides = [crate::rule::Rule::left, crate::rule::Rule::right];
-            let [left, right] =
-                sides.map(|side| side(cx.rules.get(*rule), &mut cx.terms, bindings));
-            let is_instance = bindings.len() == cx.rules.get(*rule).slots().len()
-                && cx.terms.at(term, position) == Some(left)
-                && cx.terms.replace_at(term, position, right) == Some(*result);
+            let declared = cx.rules.get(*rule);
+            let is_instance = bindings.len() == declared.slots().len()
+                && declared.instance(&mut cx.terms, bindings).is_ok_and(|(left, right)| {
+                    cx.terms.at(term, position) == Some(left)
+                        && cx.terms.replace_at(term, position, right) == Some(*result)
+                });
             let holds = is_instance
                 && match conditions_hold(&mut evaluator, cx, *rule, bindings) {
                     Err(halt) if halt.limit == Limit::Loop => false,

@@ -1,6 +1,7 @@
 //! Solving as a type checker goes.
 
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Diagnostic, Expr, Scope, Term};
@@ -87,7 +88,6 @@ pub struct Session<'p> {
     log: Vec<(Type, Type, Option<usize>)>,
     latest: FxHashMap<Type, usize>,
     saved: Vec<Saved>,
-    serial: u64,
 }
 
 impl<'p> Session<'p> {
@@ -109,7 +109,6 @@ impl<'p> Session<'p> {
             log,
             latest,
             saved,
-            serial: 0,
         }
     }
 
@@ -157,22 +156,29 @@ impl<'p> Session<'p> {
         self.core.begin();
         // A limit here is met again, and reported, by the next answer that needs the rest.
         let _ = self.assume_pending();
-        self.serial += 1;
+        // No two checkpoints have one serial number, even in two sessions.
+        static OPENED: AtomicU64 = AtomicU64::new(0);
+        let serial = OPENED.fetch_add(1, Ordering::Relaxed);
         let counts =
             [self.givens.len(), self.wanteds.len(), self.environment.len(), self.log.len()];
         self.saved.push(Saved {
-            serial: self.serial,
+            serial,
             core: self.core.mark(),
             counts,
             simplified: self.simplified.clone(),
         });
-        Checkpoint { depth: self.saved.len() - 1, serial: self.serial }
+        Checkpoint { depth: self.saved.len() - 1, serial }
     }
 
-    /// Forgets all that came after a checkpoint. Scopes that were opened later are closed too, and
-    /// rolling one of those back afterwards does nothing.
+    /// Whether a checkpoint is one of this session's, and has not been rolled back past.
+    pub fn is_open(&self, checkpoint: &Checkpoint) -> bool {
+        self.saved.get(checkpoint.depth).is_some_and(|saved| saved.serial == checkpoint.serial)
+    }
+
+    /// Forgets all that came after a checkpoint. Scopes that were opened later are closed too.
+    /// Rolling back one that is not [open](Self::is_open) here does nothing.
     pub fn rollback(&mut self, checkpoint: Checkpoint) {
-        if self.saved.get(checkpoint.depth).is_none_or(|saved| saved.serial != checkpoint.serial) {
+        if !self.is_open(&checkpoint) {
             return;
         }
         let Some(Saved { core, counts: [givens, wanteds, environment, log], simplified, .. }) =
