@@ -1,5 +1,7 @@
 //! Matching a call against the rules, with what a view knows and no evaluation.
 
+use std::cell::RefCell;
+
 use rustc_hash::FxHashSet;
 
 use crate::op::Kind;
@@ -20,9 +22,15 @@ pub(crate) struct Matcher {
     /// The resolved terms whose roots decided the match.
     inspected: Vec<Term>,
     unifier: Unifier,
+    /// Whether more may yet be learnt about variables and stuck calls, as in a graph. A rule then
+    /// waits for each earlier one that could still match, under any selection that has an order.
+    pub is_cautious: bool,
 }
 
 impl Matcher {
+    pub fn cautious() -> Self {
+        Self { is_cautious: true, ..Self::default() }
+    }
     /// The rule that applies to a call, among those that have no conditions.
     pub fn find(
         &mut self,
@@ -67,8 +75,8 @@ impl Matcher {
                 Test::Try { rule, otherwise } => {
                     let leaf = &rules.trees.leaves[rule.index()];
                     // With no blocker so far, every earlier rule has met a clash.
-                    if wanted(rule)
-                        && self.repeats_hold(view, leaf)
+                    if self.repeats_hold(view, leaf)
+                        && wanted(rule)
                         && (self.blockers.is_empty()
                             || self.is_apart(terms, rules, view, call, rule))
                     {
@@ -105,20 +113,31 @@ impl Matcher {
         call: Term,
         rule: RuleId,
     ) -> bool {
-        rules.rivals(rule).iter().all(|&rival| {
-            let slots = rules.get(rival).fresh_slots(terms, 0);
-            let (pattern, seen) = (rules.get(rival).left(terms, &slots), self.inspected.len());
+        if !rules.has_rivals(rule, self.is_cautious) {
+            return true;
+        }
+        let inspected = RefCell::new(&mut self.inspected);
+        let known = |term: Term| {
+            let resolved = view.resolve(term);
+            let is_known = terms.op(resolved).kind() == Kind::Constructor;
+            is_known.then(|| inspected.borrow_mut().push(resolved)).map(|()| resolved)
+        };
+        let candidates = rules.candidates(terms, terms.op(call), terms.args(call), known);
+        candidates.into_iter().take_while(|&earlier| earlier < rule).all(|earlier| {
+            let slots = rules.get(earlier).fresh_slots(terms, 0);
+            let (pattern, seen) = (rules.get(earlier).left(terms, &slots), self.inspected.len());
             let look = |term: Term| {
                 self.inspected.push(view.resolve(term));
                 view.resolve(term)
             };
-            let unifies = self.unifier.unify_args(terms, call, pattern, Opaque::Unknowns, look);
-            if unifies {
+            let is_blocked = self.unifier.unify_args(terms, call, pattern, Opaque::Unknowns, look)
+                && !rules.agree(terms, earlier, rule);
+            if is_blocked {
                 let unknown =
                     |term: &Term| matches!(terms.op(*term).kind(), Kind::Function | Kind::Variable);
                 self.blockers.extend(self.inspected.drain(seen..).filter(unknown));
             }
-            !unifies
+            !is_blocked
         })
     }
 
@@ -137,7 +156,7 @@ impl Matcher {
             return Proof::REFLEXIVE;
         }
         let mut widened = Premises::new();
-        if !rules.rivals(rule).is_empty() {
+        if rules.has_rivals(rule, self.is_cautious) {
             let inspected: FxHashSet<Term> = self.inspected.iter().copied().collect();
             let (resolved, mut expansion) = (self.bindings.clone(), Expansion::default());
             // One pass is enough unless the clash lies round a cycle. Each further pass goes at

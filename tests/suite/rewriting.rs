@@ -20,7 +20,7 @@ fn rewrite(system: &mut System, text: &str, strategy: Strategy) -> Result<String
     Ok(String::from_utf8(out).unwrap())
 }
 
-fn ari(rest: &str) -> System {
+pub fn ari(rest: &str) -> System {
     System::parse(&format!(
         "(format TRS) (fun a 0) (fun b 0) (fun c 0) (fun f 1) (fun g 1) (fun h 2) {rest}"
     ))
@@ -195,7 +195,7 @@ fn critical_pairs_join_split_or_stay_unknown() {
     assert_eq!(joinings(&System::parse(PEANO).unwrap()), "I");
 }
 
-fn rec(rules: &str) -> System {
+pub fn rec(rules: &str) -> System {
     let symbols = "a : -> S b : -> S c : -> S k : -> S s : S -> S f : S -> S g : S -> S h : S S -> S p : S S -> S";
     System::parse(&format!("REC-SPEC T OPNS {symbols} VARS X Y Z : S RULES {rules} END-SPEC"))
         .unwrap()

@@ -129,9 +129,8 @@ impl Evaluator {
     #[cold]
     fn fire_with_proof<H: Host>(&mut self, cx: &mut Context<H>, call: Term, rule: RuleId) -> Next {
         let rules = cx.rules;
-        let found = self.matcher.find_where(&mut cx.terms, rules, &self.memo, call, |other| {
-            other == rule || rules.rivals(rule).contains(&other)
-        });
+        let found =
+            self.matcher.find_where(&mut cx.terms, rules, &self.memo, call, |other| other == rule);
         debug_assert_eq!(found, Some(rule), "what is known of a term only grows");
         let to_left =
             self.matcher.justify(&mut cx.terms, &mut cx.proofs, rules, &self.memo, call, rule);

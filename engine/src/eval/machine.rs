@@ -82,6 +82,11 @@ impl Evaluator {
         Self { is_innermost: true, ..Self::default() }
     }
 
+    /// An evaluator whose results stay true whatever is learnt later about the variables.
+    pub(crate) fn cautious() -> Self {
+        Self { matcher: Matcher::cautious(), ..Self::default() }
+    }
+
     /// The normal form of a term. A variable stands for itself.
     ///
     /// After a [`Halt`], another call goes on from about where this one stopped. With another store

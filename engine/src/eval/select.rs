@@ -51,7 +51,12 @@ impl Evaluator {
                 &Test::Try { rule, otherwise } => {
                     let is_guarded = cx.rules.plans.get(rule).is_guarded;
                     match if is_guarded { self.guards_hold(cx, this, rule) } else { Ok(true) } {
-                        Ok(true) if this.in_doubt && !cx.rules.rivals(rule).is_empty() => FAIL,
+                        Ok(true)
+                            if this.in_doubt
+                                && cx.rules.has_rivals(rule, self.matcher.is_cautious) =>
+                        {
+                            FAIL
+                        }
                         Ok(true) => return self.fire(cx, this, rule),
                         Ok(false) => otherwise,
                         // A condition may lead to another for ever, with no rule firing.
@@ -165,8 +170,9 @@ impl Evaluator {
     ) -> Result<Next, Halt> {
         cx.rules.check_arity(&cx.terms, this.call)?;
         let selection = cx.rules.function(cx.terms.op(this.call)).selection;
+        let waits = selection.waits(self.matcher.is_cautious);
         if std::mem::take(&mut this.in_doubt)
-            && selection == Selection::Apart
+            && waits
             && let Some(form) = self.match_as_is(cx, this.call)?
         {
             return Ok(form);
@@ -184,7 +190,7 @@ impl Evaluator {
                 }
                 None => Next::Stuck,
             }),
-            Selection::Apart => Ok(self.match_as_is(cx, call)?.unwrap_or(Next::Stuck)),
+            _ if waits => Ok(self.match_as_is(cx, call)?.unwrap_or(Next::Stuck)),
             _ => Ok(Next::Stuck),
         }
     }

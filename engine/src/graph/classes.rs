@@ -61,6 +61,24 @@ pub(super) struct Node {
     pub flags: u8,
 }
 
+/// Where new rows come from.
+#[derive(Clone, Copy)]
+pub(super) struct Lineage {
+    /// Their origin, unless each is its own.
+    pub origin: Option<Term>,
+    pub generation: u32,
+    pub flags: u8,
+}
+
+impl Node {
+    /// The lineage of the rows that come from rewriting this one.
+    #[inline]
+    pub fn offspring(&self) -> Lineage {
+        let generation = self.generation.saturating_add(1);
+        Lineage { origin: Some(self.origin), generation, flags: self.flags & LOOPY }
+    }
+}
+
 const ABSENT: Node = Node {
     definition: Term::NONE,
     uses: END,

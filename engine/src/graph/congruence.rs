@@ -1,21 +1,12 @@
 //! Adding terms, merging classes, and keeping keys canonical.
 
-use super::classes::{Cell, END, LOOPY, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
+use super::classes::{Cell, END, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
 use super::state::{Conflict, Graph};
 use super::task::{Task, TaskKind};
 use crate::context::{Context, Event, Host};
 use crate::proof::Proof;
 use crate::term::Term;
 use crate::view::Premises;
-
-/// Where new rows come from.
-#[derive(Clone, Copy)]
-pub(super) struct Lineage {
-    /// Their origin, unless each is its own.
-    pub origin: Option<Term>,
-    pub generation: u32,
-    pub flags: u8,
-}
 
 impl Graph {
     /// Puts a term and its subterms in the graph.
@@ -210,14 +201,14 @@ impl Graph {
             cell = rest;
         }
         self.wake(cx, lost.waiters);
-        if let Some(definition) = self.classes.definition(winner) {
-            if !was_defined {
-                let waiters = std::mem::replace(&mut self.classes.node_mut(winner).waiters, END);
-                self.wake(cx, waiters);
-            }
-            if !definition.is_value() {
-                self.grown.push(winner);
-            }
+        let definition = self.classes.definition(winner);
+        // A search looks at more of a class than its definition.
+        if (definition.is_some() && !was_defined) || !cx.rules.is_plain {
+            let waiters = std::mem::replace(&mut self.classes.node_mut(winner).waiters, END);
+            self.wake(cx, waiters);
+        }
+        if definition.is_some_and(|definition| !definition.is_value()) {
+            self.grown.push(winner);
         }
     }
 
@@ -239,7 +230,8 @@ impl Graph {
     /// Has the rules tried on a row, unless that is pending, done, or left to its next key.
     #[inline]
     fn schedule_rewrite<H: Host>(&mut self, cx: &Context<H>, row: Term) {
-        if !self.classes.has(row, SHADOWED | STALE | REWRITTEN | QUEUED | PARKED)
+        if !self.classes.has(row, SHADOWED | STALE | QUEUED | PARKED)
+            && !self.is_finished(cx, row)
             && cx.rules.function(cx.terms.op(row)).may_rewrite()
         {
             let is_needed = self.is_demanding && self.needs.get(self.classes.find(row)).is_some();

@@ -2,8 +2,7 @@
 
 use itertools::Itertools;
 
-use super::classes::{EVALUATED, LOOPY, PARKED, QUEUED, REWRITTEN, SHADOWED, TRIED};
-use super::congruence::Lineage;
+use super::classes::{EVALUATED, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, TRIED};
 use super::state::{Graph, Need};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};

@@ -8,6 +8,7 @@ mod loops;
 mod occurs;
 mod propagate;
 mod rewrite;
+mod search;
 mod state;
 mod task;
 mod variables;

@@ -34,6 +34,11 @@ impl Graph {
         if self.run(cx, fuel)? {
             return Ok(());
         }
+        if !cx.rules.is_plain {
+            // Neither the walk over what is needed nor the evaluator knows what a search could find.
+            while !is_done(self) && !self.run(cx, fuel)? {}
+            return Ok(());
+        }
         let outcome = self.later_rounds(cx, goals, facts, &is_done, fuel);
         self.is_demanding = false;
         outcome

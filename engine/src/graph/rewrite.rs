@@ -1,7 +1,6 @@
 //! Applying the rules to a row.
 
-use super::classes::{LOOPY, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
-use super::congruence::Lineage;
+use super::classes::{Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
 use super::state::Graph;
 use crate::budget::Halt;
 use crate::context::{Context, Host};
@@ -12,10 +11,13 @@ use crate::view::{Expansion, View};
 impl Graph {
     /// Applies a rule to a row, or lists the row with the classes that it waits for.
     pub(super) fn rewrite<H: Host>(&mut self, cx: &mut Context<H>, row: Term) -> Result<(), Halt> {
-        if self.classes.has(row, SHADOWED | STALE | REWRITTEN | PARKED) {
+        if self.classes.has(row, SHADOWED | STALE | PARKED) || self.is_finished(cx, row) {
             return Ok(());
         }
         let rules = cx.rules;
+        if rules.function(cx.terms.op(row)).needs_search() {
+            return self.rewrite_by_search(cx, row);
+        }
         let (result, proof, rule) = if rules.function(cx.terms.op(row)).selection
             == Selection::Native
         {
@@ -37,8 +39,7 @@ impl Graph {
             };
             cx.charge(rules.get(rule).right.len() as u64 / 8, self.bytes())?;
             if !self.ration_allows(cx, row, rules.get(rule)) {
-                self.classes.node_mut(row).flags |= PARKED;
-                self.status.has_parked = true;
+                self.park(row);
                 return Ok(());
             }
             let (result, proof) =
@@ -46,19 +47,34 @@ impl Graph {
             (result, proof, Some(rule))
         };
         cx.rewrote(row, result, rule);
-        let node = self.classes.node_mut(row);
-        node.flags = node.flags & !QUEUED | REWRITTEN;
-        let lineage = Lineage {
-            origin: Some(node.origin),
-            generation: node.generation.saturating_add(1),
-            flags: node.flags & LOOPY,
-        };
+        let lineage = self.mark_rewritten(row);
         self.add_from(cx, result, lineage);
         self.schedule_merge(row, result, proof);
         Ok(())
     }
 
-    fn wait<H: Host>(&mut self, cx: &mut Context<H>, row: Term) {
+    /// Whether no rule could say more about a row. One with a call inside its pattern may match
+    /// again, and otherwise, through a row that joins an argument's class later.
+    #[inline]
+    pub(super) fn is_finished<H>(&self, cx: &Context<H>, row: Term) -> bool {
+        self.classes.has(row, REWRITTEN) && !cx.rules.function(cx.terms.op(row)).has_inner_calls
+    }
+
+    /// Notes that a rule has been applied to a row, and gives the lineage of its result.
+    #[inline]
+    pub(super) fn mark_rewritten(&mut self, row: Term) -> Lineage {
+        let node = self.classes.node_mut(row);
+        node.flags = node.flags & !QUEUED | REWRITTEN;
+        node.offspring()
+    }
+
+    pub(super) fn park(&mut self, row: Term) {
+        self.classes.node_mut(row).flags |= PARKED;
+        self.status.has_parked = true;
+    }
+
+    /// Lists a row with the matcher's blockers.
+    pub(super) fn wait<H: Host>(&mut self, cx: &mut Context<H>, row: Term) {
         self.classes.node_mut(row).flags &= !QUEUED;
         for &blocker in &self.matcher.blockers {
             if self.classes.contains(blocker) {
@@ -73,15 +89,18 @@ impl Graph {
     /// Matches a call against any set of rules, with what the graph knows of its arguments. The
     /// call itself need not be in the graph, and nothing is added.
     ///
-    /// It gives the rule, and the term for each of its slots.
+    /// It gives the first rule with no conditions that matches now, and the term for each of its
+    /// slots. Only under [`Selection::Apart`] does it wait for an earlier one.
     pub fn find_match<H: Host>(
         &mut self,
         cx: &mut Context<H>,
         rules: &Rules,
         call: Term,
     ) -> Option<(RuleId, Vec<Term>)> {
-        let rule = self.matcher.find(&mut cx.terms, rules, &self.classes, call)?;
-        Some((rule, self.matcher.bindings.clone()))
+        self.matcher.is_cautious = false;
+        let rule = self.matcher.find(&mut cx.terms, rules, &self.classes, call);
+        self.matcher.is_cautious = true;
+        Some((rule?, self.matcher.bindings.clone()))
     }
 
     /// Whether the arguments of two terms could be made equal by giving values to slots, and to

@@ -94,6 +94,11 @@ pub struct Scope {
 /// term; a call is a *row*. A term is keyed by the roots of its arguments' classes, and since that
 /// key is itself a term, the store's hash-consing is the table of congruences.
 ///
+/// A rule is applied only when no later equality could make that wrong: its conditions are known
+/// to hold, and each earlier rule that disagrees with it is ruled out. So `f(v)` stays as it is
+/// under `f(z) → yes, f(x) → no`, until `v` is known. A call inside a pattern matches any row of
+/// the class.
+///
 /// ```
 /// use tyfam_engine::{Context, Demand, Graph, Kind, Proof, Rules, Signature, Terms};
 ///
@@ -143,37 +148,24 @@ pub struct Graph {
 impl Graph {
     /// An empty graph.
     pub fn new(scheduler: Box<dyn Scheduler>) -> Self {
-        let (
-            classes,
-            status,
-            loopy,
-            matcher,
-            evaluator,
-            open_scopes,
-            grown,
-            suspects,
-            needs,
-            marks,
-            stack,
-        ) = Default::default();
         Self {
             identity: Identity::new(),
             stores: Default::default(),
-            classes,
+            classes: Classes::default(),
             scheduler,
-            status,
-            loopy,
-            matcher,
-            evaluator,
-            open_scopes,
+            status: Status::default(),
+            loopy: Loopy::default(),
+            matcher: Matcher::cautious(),
+            evaluator: Evaluator::cautious(),
+            open_scopes: Vec::new(),
             last_scope: 0,
-            grown,
-            suspects,
+            grown: Vec::new(),
+            suspects: Vec::new(),
             unpaid: 0,
-            needs,
+            needs: TermMap::default(),
             is_demanding: false,
-            marks,
-            stack,
+            marks: TermMap::default(),
+            stack: Vec::new(),
         }
     }
 

@@ -172,6 +172,11 @@ impl Rule {
             .collect()
     }
 
+    /// Whether the left side has a call under its root.
+    pub(crate) fn has_inner_call(&self) -> bool {
+        self.left.nodes().take(self.root() as usize).any(|node| node.0.kind() == Kind::Function)
+    }
+
     pub(crate) fn root(&self) -> u32 {
         self.left.len() as u32 - 1
     }

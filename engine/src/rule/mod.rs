@@ -3,6 +3,7 @@
 mod definition;
 mod overlap;
 mod plan;
+mod rivals;
 mod set;
 mod tree;
 mod unify;

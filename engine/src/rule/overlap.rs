@@ -1,9 +1,7 @@
-//! Where two rules apply to one term: critical pairs, conflicts and rivals.
-
-use rustc_hash::FxHashSet;
+//! Where two rules apply to one term: critical pairs.
 
 use super::definition::RuleId;
-use super::set::{Rules, Selection};
+use super::set::Rules;
 use super::unify::{Opaque, Unifier};
 use crate::op::Kind;
 use crate::term::{Term, Terms};
@@ -29,7 +27,7 @@ pub struct CriticalPair {
 }
 
 /// A rule's left side unified with a call.
-enum Overlap {
+pub(super) enum Overlap {
     /// Only an infinite term is an instance of both.
     Infinite,
     /// The peak, what the outer rule makes of it, and what the inner rule makes of the call.
@@ -38,14 +36,14 @@ enum Overlap {
 
 /// A rule's two sides in a store.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Sides {
-    left: Term,
-    right: Term,
+pub(super) struct Sides {
+    pub left: Term,
+    pub right: Term,
     slots: usize,
 }
 
 impl Rules {
-    fn sides(&self, terms: &mut Terms, id: RuleId, first_slot: usize) -> Sides {
+    pub(super) fn sides(&self, terms: &mut Terms, id: RuleId, first_slot: usize) -> Sides {
         let rule = self.get(id);
         let slots = rule.fresh_slots(terms, first_slot);
         Sides {
@@ -55,29 +53,25 @@ impl Rules {
         }
     }
 
-    /// The rules that `wanted` accepts, and that overlap a call inside the left side of `outer`.
-    fn overlaps(
+    /// The rules whose left sides do not plainly clash with a call that has slots in it.
+    pub(super) fn resembling(&self, terms: &Terms, call: Term) -> Vec<RuleId> {
+        let known = |term: Term| (terms.op(term).kind() != Kind::Slot).then_some(term);
+        self.candidates(terms, terms.op(call), terms.args(call), known)
+    }
+
+    /// How the rule `inner` overlaps a call inside the left side of `outer`, if it does.
+    pub(super) fn overlap(
         &self,
         terms: &mut Terms,
         outer: Sides,
         call: Term,
-        wanted: impl Fn(RuleId) -> bool,
-    ) -> Vec<(RuleId, Overlap)> {
-        let known = |term: Term| (terms.op(term).kind() != Kind::Slot).then_some(term);
-        let candidates = self.candidates(terms, terms.op(call), terms.args(call), known);
-        let mut unifier = Unifier::default();
-        let overlap = |id: RuleId| {
-            let inner = self.sides(terms, id, outer.slots);
-            unifier.unify_args(terms, call, inner.left, Opaque::Nothing, |term| term).then(|| {
-                (
-                    id,
-                    unifier
-                        .apply(terms, [outer.left, outer.right, inner.right])
-                        .map_or(Overlap::Infinite, Overlap::Finite),
-                )
-            })
-        };
-        candidates.into_iter().filter(|&id| wanted(id)).filter_map(overlap).collect()
+        inner: RuleId,
+    ) -> Option<Overlap> {
+        let (inner, mut unifier) = (self.sides(terms, inner, outer.slots), Unifier::default());
+        unifier.unify_args(terms, call, inner.left, Opaque::Nothing, |term| term).then(|| {
+            let peak = unifier.apply(terms, [outer.left, outer.right, inner.right]);
+            peak.map_or(Overlap::Infinite, Overlap::Finite)
+        })
     }
 
     /// The critical pairs in which `outer` applies at the root. A pair of two rules at the root
@@ -90,10 +84,10 @@ impl Rules {
             position.extend((depth > 0).then_some(argument));
             let below = terms.args(term).iter().enumerate().rev().filter(|(_, arg)| arg.has_call());
             stack.extend(below.map(|(argument, &arg)| (arg, depth + 1, argument)));
-            for (inner, overlap) in
-                self.overlaps(terms, sides, term, |inner| depth > 0 || inner > outer)
-            {
-                let Overlap::Finite([peak, by_outer, part]) = overlap else { continue };
+            let others = self.resembling(terms, term).into_iter();
+            for inner in others.filter(|&inner| depth > 0 || inner > outer) {
+                let overlap = self.overlap(terms, sides, term, inner);
+                let Some(Overlap::Finite([peak, by_outer, part])) = overlap else { continue };
                 let Some(by_inner) = terms.replace_at(peak, &position, part) else { continue };
                 pairs.push(CriticalPair {
                     outer,
@@ -106,51 +100,5 @@ impl Rules {
             }
         }
         pairs
-    }
-
-    /// Compares each rule with the earlier ones of its function, where the choice depends on it.
-    pub(super) fn find_rivals(&mut self) {
-        let mut terms = Terms::new();
-        for index in 0..self.functions.len() {
-            let selection = self.functions[index].selection;
-            if !matches!(selection, Selection::Any | Selection::Apart)
-                || self.functions[index].rules.len() < 2
-            {
-                continue;
-            }
-            let (mut is_parallel, mut seen) = (false, FxHashSet::default());
-            for id in self.functions[index].rules.clone() {
-                let sides = self.sides(&mut terms, id, 0);
-                if selection == Selection::Any && (self.conflict.is_some() || !seen.insert(sides)) {
-                    continue;
-                }
-                is_parallel |= !self.trees.leaves[id.index()].repeats.is_empty();
-                for (earlier, overlap) in
-                    self.overlaps(&mut terms, sides, sides.left, |other| other < id)
-                {
-                    match overlap {
-                        Overlap::Finite([_, this, that]) if this == that => is_parallel = true,
-                        _ if selection == Selection::Any => {
-                            self.conflict = self.conflict.or(Some((earlier, id)))
-                        }
-                        _ => {
-                            is_parallel |= self.tested_arguments(earlier) > 1;
-                            self.rivals[id.index()].push(earlier);
-                        }
-                    }
-                }
-            }
-            self.functions[index].is_parallel = is_parallel;
-            terms.truncate(0);
-        }
-    }
-
-    fn tested_arguments(&self, id: RuleId) -> usize {
-        let rule = self.get(id);
-        rule.left
-            .args(rule.root())
-            .iter()
-            .filter(|&&arg| rule.left.op(arg).kind() != Kind::Slot)
-            .count()
     }
 }

@@ -2,6 +2,7 @@
 
 use super::definition::{Rule, RuleId};
 use super::plan::{Callee, Plans};
+use super::rivals::Rivalry;
 use super::tree::{FAIL, Trees};
 use crate::budget::{Halt, Limit};
 use crate::op::{Kind, Op};
@@ -11,7 +12,8 @@ use crate::term::{Term, Terms};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Selection {
-    /// The first rule that matches.
+    /// The first rule that matches. In a [`Graph`](crate::Graph), where a variable may yet be
+    /// found to be anything, it means what [`Apart`](Self::Apart) does.
     #[default]
     First,
     /// Any rule that matches. The rules are meant to agree wherever they overlap;
@@ -34,6 +36,9 @@ pub(crate) struct Function {
     /// Whether a rule may apply although the tree asks for an argument that has no value yet, as
     /// `or(x, true) → true` does after `or(true, x) → true`.
     pub is_parallel: bool,
+    pub has_conditions: bool,
+    /// Whether a left side has a call under its root.
+    pub has_inner_calls: bool,
 }
 
 /// Rules that are being gathered.
@@ -59,6 +64,8 @@ impl RulesBuilder {
         if function.rules.is_empty() || function.arity == arity {
             function.arity = arity;
             function.rules.push(id);
+            function.has_conditions |= !rule.conditions.is_empty();
+            function.has_inner_calls |= rule.has_inner_call();
         }
         self.rules.push(rule);
         id
@@ -81,10 +88,18 @@ impl RulesBuilder {
                 function.selection != Selection::Any,
             );
         }
-        let rivals = vec![Vec::new(); rules.len()];
-        let mut compiled =
-            Rules { rules, functions, trees, plans: Plans::default(), rivals, conflict: None };
-        compiled.find_rivals();
+        let rivalries = rules.iter().map(|_| Rivalry::default()).collect();
+        let is_plain = !functions.iter().any(Function::needs_search);
+        let mut compiled = Rules {
+            rules,
+            functions,
+            trees,
+            plans: Plans::default(),
+            rivalries,
+            conflict: None,
+            is_plain,
+        };
+        compiled.compare_rules();
         let callee = |op: Op, arity: usize| {
             let function = compiled.function(op);
             Callee { root: function.entry(arity), is_parallel: function.is_parallel }
@@ -105,9 +120,10 @@ pub struct Rules {
     pub(super) functions: Vec<Function>,
     pub(crate) trees: Trees,
     pub(crate) plans: Plans,
-    /// For each rule under [`Selection::Apart`], the earlier ones that disagree with it.
-    pub(super) rivals: Vec<Vec<RuleId>>,
+    pub(super) rivalries: Vec<Rivalry>,
     pub(super) conflict: Option<(RuleId, RuleId)>,
+    /// Whether no function [needs a search](Function::needs_search).
+    pub(crate) is_plain: bool,
 }
 
 static NO_RULES: Function = Function {
@@ -116,6 +132,8 @@ static NO_RULES: Function = Function {
     arity: 0,
     root: FAIL,
     is_parallel: false,
+    has_conditions: false,
+    has_inner_calls: false,
 };
 
 impl Rules {
@@ -145,12 +163,6 @@ impl Rules {
         self.conflict
     }
 
-    /// The earlier rules that must be ruled out before this one applies, under [`Selection::Apart`].
-    #[inline]
-    pub fn rivals(&self, id: RuleId) -> &[RuleId] {
-        &self.rivals[id.index()]
-    }
-
     /// The rules of `function` whose left sides do not plainly clash with `args`, in order. `shape`
     /// gives the term that a subterm is known to be, or nothing if it could be anything.
     pub fn candidates(
@@ -178,6 +190,11 @@ impl Rules {
 }
 
 impl Function {
+    /// Whether a graph must search for its matches, since a match tree cannot find them there.
+    #[inline]
+    pub fn needs_search(&self) -> bool {
+        self.has_conditions || self.has_inner_calls
+    }
     #[inline]
     pub fn may_rewrite(&self) -> bool {
         self.root != FAIL || self.selection == Selection::Native

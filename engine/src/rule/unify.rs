@@ -42,8 +42,28 @@ impl Unifier {
         a: Term,
         b: Term,
         opaque: Opaque,
-        mut look: impl FnMut(Term) -> Term,
+        look: impl FnMut(Term) -> Term,
     ) -> bool {
+        self.pairs.clear();
+        self.push_args(terms, a, b);
+        self.run(terms, opaque, look)
+    }
+
+    /// As [`unify_args`](Self::unify_args), for the terms themselves.
+    pub fn unify(
+        &mut self,
+        terms: &Terms,
+        a: Term,
+        b: Term,
+        opaque: Opaque,
+        look: impl FnMut(Term) -> Term,
+    ) -> bool {
+        self.pairs.clear();
+        self.pairs.push((a, b));
+        self.run(terms, opaque, look)
+    }
+
+    fn run(&mut self, terms: &Terms, opaque: Opaque, mut look: impl FnMut(Term) -> Term) -> bool {
         let is_free = |term: Term| match terms.op(term).kind() {
             Kind::Constructor => false,
             Kind::Slot => true,
@@ -54,8 +74,6 @@ impl Unifier {
             },
         };
         self.links.clear();
-        self.pairs.clear();
-        self.push_args(terms, a, b);
         while let Some((a, b)) = self.pairs.pop() {
             let (a, b) = (self.end(look(a)), self.end(look(b)));
             if a == b {
