@@ -2,8 +2,8 @@
 
 use tyfam::engine::generate::Orthogonal;
 use tyfam::engine::{
-    Confluence, Context, Joining, Limit, Proofs, Rules, Sequence, Source, Strategy, System, Terms,
-    convert,
+    Confluence, Context, Host, Joining, Kind, Limit, Op, Proofs, Rule, Rules, Selection, Sequence,
+    Source, Strategy, System, Term, Terms, convert,
 };
 
 use crate::support::check;
@@ -228,4 +228,46 @@ fn a_stream_that_refers_to_itself_stays_shared_through_collections() {
     let call = call.to_term(&mut cx.terms);
     let result = Strategy::Need.normalise(&mut cx, call).unwrap().term;
     assert!(cx.counters.collections > 0 && result == number.to_term(&mut cx.terms));
+}
+
+#[test]
+fn every_strategy_computes_native_functions() {
+    struct Sums;
+    impl Host for Sums {
+        fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
+            let value = |arg: &Term| arg.is_value().then(|| terms.op(*arg).index() as u32);
+            let sum: Option<u32> = terms.args(call).iter().map(value).sum();
+            Ok(sum.map(|sum| terms.make(Op::new(Kind::Constructor, sum), &[])))
+        }
+    }
+    let ([plus, double], mut terms) = ([0, 1].map(|it| Op::new(Kind::Function, it)), Terms::new());
+    let [one, two, six] = [1, 2, 6].map(|it| terms.make(Op::new(Kind::Constructor, it), &[]));
+    let x = terms.make(Op::new(Kind::Slot, 0), &[]);
+    let [left, right, sum] =
+        [(double, &[x][..]), (plus, &[x, x]), (plus, &[one, two])].map(|it| terms.make(it.0, it.1));
+    let (mut rules, start) = (Rules::builder(), terms.make(double, &[sum]));
+    rules.select(plus, Selection::Native);
+    rules.add(Rule::new(&terms, left, right).unwrap());
+    let rules = rules.build();
+    let mut cx = Context::with_host(terms, &rules, Sums);
+    for strategy in Strategy::ALL {
+        assert_eq!(strategy.normalise(&mut cx, start).unwrap().term, six, "{strategy}");
+    }
+}
+
+#[test]
+fn a_saturation_that_is_stopped_has_a_best_term() {
+    let mut system = ari(
+        "(rule (h x y) (h y x)) (rule (h x (h y z)) (h (h x y) z)) (rule (h x (f x)) a) (rule (h x a) x)",
+    );
+    let written = system.term("(h p (h b (h b (f p))))").unwrap();
+    for (steps, memory, limit) in
+        [(1_000_000, usize::MAX, Limit::Steps), (u64::MAX, 2 << 20, Limit::Memory)]
+    {
+        let mut cx = Context::new(Terms::new(), system.rules());
+        (cx.budget.steps, cx.budget.memory) = (steps, memory);
+        let start = written.to_term(&mut cx.terms);
+        let halt = Strategy::Saturation.normalise(&mut cx, start).unwrap_err();
+        assert_eq!((halt.limit, &*system.show(&cx.terms, halt.best.unwrap())), (limit, "(h b b)"));
+    }
 }

@@ -178,8 +178,12 @@ impl Rules {
     /// Fails if a term is a call with another number of arguments than its function's rules.
     #[inline]
     pub(crate) fn check_arity(&self, terms: &Terms, term: Term) -> Result<(), Halt> {
-        let (op, function) = (terms.op(term), self.function(terms.op(term)));
-        let fits = function.rules.is_empty() || function.arity == terms.args(term).len();
+        self.check_arity_of(terms.op(term), terms.args(term).len())
+    }
+
+    #[inline]
+    pub(crate) fn check_arity_of(&self, op: Op, arity: usize) -> Result<(), Halt> {
+        let fits = self.function(op).rules.is_empty() || self.function(op).arity == arity;
         if fits { Ok(()) } else { Err(Halt::in_function(Limit::Arity, op)) }
     }
 

@@ -23,6 +23,7 @@ pub enum Strategy {
     Outermost,
     /// Equality saturation in egg. The result is the equal term with the fewest redexes, and then
     /// the smallest, so it also ends on rules such as `x + y → y + x`. It has no proof.
+    /// If a budget stops it, [`Halt::best`] has the best term so far.
     Saturation,
 }
 

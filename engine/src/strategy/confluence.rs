@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::redex::Redexes;
+use super::redex::{Redexes, native_value};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
@@ -231,6 +231,7 @@ impl Confluence {
                     && self.has_difference;
                 own.push(rule.right(&mut cx.terms, &bindings));
             }
+            own.extend(native_value(cx, part)?);
             for (position, arg) in cx.terms.args(part).to_vec().into_iter().enumerate() {
                 let inner = reducts.get(&arg).into_iter().flatten();
                 own.extend(inner.map(|&reduct| cx.terms.with_arg(part, position, reduct)));

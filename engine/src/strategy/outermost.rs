@@ -1,6 +1,6 @@
 //! Parallel-outermost rewriting.
 
-use super::redex::Redexes;
+use super::redex::{Redexes, native_value};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::proof::Proof;
@@ -75,7 +75,13 @@ impl Outermost {
             if leaving {
                 let form = |arg: Term| self.stepped.get(arg).flatten();
                 let has_redex = cx.terms.args(term).iter().any(|&arg| form(arg).is_some());
-                let result = has_redex.then(|| rebuild(cx, term, form));
+                let result = if has_redex {
+                    Some(rebuild(cx, term, form))
+                } else {
+                    let value =
+                        native_value(cx, term)?.inspect(|&value| cx.rewrote(term, value, None));
+                    value.map(|value| (value, cx.proofs.native(term)))
+                };
                 self.stepped.insert(term, result);
             } else if !term.has_call() || self.stepped.get(term).is_some() {
                 continue;

@@ -4,7 +4,7 @@ use crate::budget::Halt;
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
 use crate::matcher::Matcher;
-use crate::rule::{Relation, RuleId};
+use crate::rule::{Relation, RuleId, Selection};
 use crate::term::Term;
 use crate::view::Plain;
 
@@ -43,6 +43,12 @@ impl Redexes {
             }
         }
     }
+}
+
+/// The host's value for a term, if it is a native call that has one.
+pub(super) fn native_value<H: Host>(cx: &mut Context<H>, term: Term) -> Result<Option<Term>, Halt> {
+    let is_native = cx.rules.function(cx.terms.op(term)).selection == Selection::Native;
+    if is_native { cx.native(term) } else { Ok(None) }
 }
 
 pub(super) fn conditions_hold<H: Host>(

@@ -51,7 +51,8 @@ pub struct Sequence {
 impl Sequence {
     /// Spells out the proof that a [`Strategy`](crate::Strategy) gave for `start`. Work that was
     /// shared is repeated, so this may take far more of the budget than finding it did. Steps that
-    /// are no rewrites, which only a graph or a host makes, are left out.
+    /// are no rewrites, which only a graph or a host makes, are left out, and
+    /// [`first_fault`](Self::first_fault) reports the step after such a gap.
     pub fn new<H: Host>(cx: &mut Context<H>, start: Term, proof: Proof) -> Result<Self, Halt> {
         let (mut steps, mut term, mut bytes) = (Vec::new(), start, 0);
         // Each entry is a proof, its depth, and the last number of its position.

@@ -1,6 +1,8 @@
 //! `tyfam overlaps`.
 
-use tyfam::engine::{Confluence, Context, CriticalPair, Joining, Kind, System, Term, Terms};
+use tyfam::engine::{
+    Confluence, Context, CriticalPair, Joining, Kind, Strategy, System, Term, Terms,
+};
 
 use crate::arguments::Overlaps;
 use crate::console::{self, Outcome};
@@ -33,7 +35,7 @@ pub fn run(arguments: &Overlaps) -> Outcome {
     for (rule, _) in system.rules().iter() {
         let mut cx = Context::new(Terms::new(), system.rules());
         let mut search = Confluence::new(system.first_free()).with_steps(arguments.max_steps);
-        cx.budget = rewrite::default_budget().with_steps(u64::MAX);
+        cx.budget = rewrite::default_budget(Strategy::Need).with_steps(u64::MAX);
         for mut pair in system.rules().critical_pairs(&mut cx.terms, rule) {
             let is_normal = |terms: &Terms, term: Term| is_surely_normal(&system, terms, term);
             let joining = match search.join(&mut cx, &mut pair).unwrap_or(Joining::Unknown) {

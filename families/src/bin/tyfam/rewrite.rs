@@ -18,9 +18,11 @@ use crate::files;
 /// The most nodes that a result may have when it is written out.
 const LARGEST_RESULT: u64 = 1 << 32;
 
-/// A budget that is enough for every problem of the REC suite.
-pub fn default_budget() -> Budget {
-    Budget::default().with_steps(1_000_000_000).with_memory(2 << 30)
+/// A budget that is enough for every problem of the REC suite. Many saturations never end, and
+/// show their best term only once they are stopped, so those get a few seconds' worth.
+pub fn default_budget(strategy: Strategy) -> Budget {
+    let steps = if strategy == Strategy::Saturation { 100_000_000 } else { 1_000_000_000 };
+    Budget::default().with_steps(steps).with_memory(2 << 30)
 }
 
 /// Shows the trace, or else the progress of long work if there is a terminal to show it on.
@@ -59,16 +61,31 @@ pub fn load(file: &std::path::Path, texts: &[String]) -> Result<(System, Vec<Exp
     Ok((system, terms))
 }
 
+/// Why a term has no result.
+struct Stop {
+    message: String,
+    /// The best term that a saturation had found.
+    best: Option<Term>,
+}
+
+impl From<String> for Stop {
+    fn from(message: String) -> Self {
+        Self { message, best: None }
+    }
+}
+
 /// Says which limit was met, and what to do about it.
-fn explain_halt(system: &System, halt: Halt) -> String {
-    let function = halt.function.map(|op| format!(", in `{}`", system.name(op)));
+fn explain_halt(system: &System, halt: Halt) -> Stop {
+    let function =
+        halt.function.map(|op| format!(", in `{}`", system.name(op))).unwrap_or_default();
     let advice = match halt.limit {
         Limit::Steps => "; see --max-steps",
         Limit::Memory => "; see --max-memory",
-        Limit::Size => return "a left side is too large for saturation".to_owned(),
+        Limit::Size => return "a left side is too large for saturation".to_owned().into(),
         _ => "",
     };
-    format!("{halt}{}{advice}", function.unwrap_or_default())
+    let best = halt.best.map_or("", |_| "saturation stopped, and the best term so far is shown: ");
+    Stop { message: format!("{best}{halt}{function}{advice}"), best: halt.best }
 }
 
 pub fn run(arguments: &Rewrite) -> Outcome {
@@ -89,14 +106,19 @@ pub fn run(arguments: &Rewrite) -> Outcome {
         let (bar, next_update) = (ProgressBar::new_spinner(), start + Duration::from_millis(500));
         let watcher = Watcher { system: &system, is_tracing: arguments.trace, bar, next_update };
         let mut cx = Context::with_host(Terms::new(), system.rules(), watcher);
-        cx.budget = arguments.limits.over(default_budget());
+        cx.budget = arguments.limits.over(default_budget(arguments.strategy));
         let term = written.to_term(&mut cx.terms);
         let outcome = results(arguments, &mut cx, term);
         cx.host.bar.finish_and_clear();
         let time = start.elapsed();
         match outcome {
             Ok(lines) => print(&system, &cx.terms, &lines)?,
-            Err(message) => {
+            Err(Stop { message, best }) => {
+                if let Some(best) =
+                    best.filter(|&best| cx.terms.tree_size([best]) <= LARGEST_RESULT)
+                {
+                    print(&system, &cx.terms, &[(best, String::new())])?;
+                }
                 console::note(&format!("limit: {}: {message}\n", system.show(&cx.terms, term)));
                 is_success = false;
             }
@@ -117,7 +139,7 @@ fn results(
     arguments: &Rewrite,
     cx: &mut Context<Watcher>,
     term: Term,
-) -> Result<Vec<(Term, String)>, String> {
+) -> Result<Vec<(Term, String)>, Stop> {
     let system = cx.host.system;
     let halted = |halt: Halt| explain_halt(system, halt);
     if arguments.sequence {
@@ -128,7 +150,7 @@ fn results(
     if let Some(proof) = result.proof {
         let sequence = Sequence::new(cx, term, proof).map_err(halted)?;
         if let Some(step) = sequence.first_fault(cx).map_err(halted)? {
-            return Err(format!("step {} of the sequence does not check", step + 1));
+            return Err(format!("step {} of the sequence does not check", step + 1).into());
         }
         let before = std::iter::once(term).chain(sequence.steps.iter().map(|step| step.result));
         lines.extend(before.zip(&sequence.steps).map(|(term, step)| {
@@ -139,7 +161,9 @@ fn results(
     }
     lines.push((result.term, String::new()));
     if cx.terms.tree_size(lines.iter().map(|line| line.0)) > LARGEST_RESULT {
-        return Err(format!("the result has more than {LARGEST_RESULT} nodes when written out"));
+        return Err(
+            format!("the result has more than {LARGEST_RESULT} nodes when written out").into()
+        );
     }
     Ok(lines)
 }
