@@ -16,6 +16,11 @@ pub enum Event {
     Rekey(Term, Term),
     /// A graph found two terms of different classes to have one key.
     Congruence(Term, Term),
+    /// A variable or a row, the first term, was equal to the second and is now assumed equal to
+    /// the third. So those two are equal.
+    Transitivity(Term, Term, Term),
+    /// A graph saw through its classes that a row is the second term, a rule's left side.
+    Match(Term, Term),
     /// A class of a graph got a second definition, so their arguments are equal or they clash.
     Decompose(Term, Term),
 }

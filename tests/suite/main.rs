@@ -10,3 +10,4 @@ mod properties;
 mod rewriting;
 mod session;
 mod support;
+mod trace;

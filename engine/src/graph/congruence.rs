@@ -8,6 +8,10 @@ use crate::proof::Proof;
 use crate::term::Term;
 use crate::view::Premises;
 
+/// What a root weighs more for being a value. Keys are made of roots, and they show in traces and
+/// proofs, where `1 + 1` reads better than two calls that equal 1.
+const VALUE_WEIGHT: u32 = 64;
+
 impl Graph {
     /// Puts a term and its subterms in the graph.
     ///
@@ -28,7 +32,7 @@ impl Graph {
         self.add(cx, a);
         self.add(cx, b);
         if self.status.misuse.is_none() {
-            self.schedule_merge(a, b, proof);
+            self.push_merge(a, b, proof, true);
         }
     }
 
@@ -171,7 +175,7 @@ impl Graph {
                 cx.terms.args(left).iter().zip(cx.terms.args(right)).enumerate()
             {
                 if !self.same(a, b) {
-                    self.schedule_merge(a, b, cx.proofs.argument(proof, position));
+                    self.push_merge(a, b, cx.proofs.argument(proof, position), true);
                 }
             }
         }
@@ -180,7 +184,14 @@ impl Graph {
         }
         cx.counters.merges += 1;
         let proof = across(self, cx, root_a, root_b);
-        if self.classes.node(root_a).weight <= self.classes.node(root_b).weight {
+        let weight = |root: Term| {
+            self.classes.node(root).weight.saturating_add(if root.is_value() {
+                VALUE_WEIGHT
+            } else {
+                0
+            })
+        };
+        if weight(root_a) <= weight(root_b) {
             self.absorb(cx, root_a, root_b, proof);
         } else {
             self.absorb(cx, root_b, root_a, proof.reversed());
@@ -221,9 +232,19 @@ impl Graph {
 
     #[inline]
     pub(super) fn schedule_merge(&mut self, a: Term, b: Term, proof: Proof) {
+        self.push_merge(a, b, proof, false);
+    }
+
+    #[inline]
+    fn push_merge(&mut self, a: Term, b: Term, proof: Proof, is_assumed: bool) {
         if a != b {
             self.status.substitutions += 1;
-            self.scheduler.push(Task { other: b, proof, ..self.task(TaskKind::Merge, a) });
+            self.scheduler.push(Task {
+                other: b,
+                proof,
+                is_assumed,
+                ..self.task(TaskKind::Merge, a)
+            });
         }
     }
 

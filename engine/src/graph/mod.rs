@@ -4,6 +4,7 @@ mod classes;
 mod congruence;
 mod demand;
 mod dot;
+mod events;
 mod loops;
 mod occurs;
 mod propagate;

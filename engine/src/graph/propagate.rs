@@ -99,7 +99,12 @@ impl Graph {
                 continue;
             }
             match kind {
-                TaskKind::Merge => self.merge(cx, term, other, proof),
+                TaskKind::Merge => {
+                    if task.is_assumed && cx.host.is_observing() {
+                        self.tell_transitivity(cx, term, other);
+                    }
+                    self.merge(cx, term, other, proof);
+                }
                 TaskKind::Rekey => self.rekey(cx, term),
                 TaskKind::Rewrite => {
                     fuel = fuel.saturating_sub(u64::from(!is_repeat));

@@ -42,6 +42,9 @@ impl Graph {
                 self.park(row);
                 return Ok(());
             }
+            if cx.host.is_observing() {
+                self.tell_match(cx, row, rule);
+            }
             let (result, proof) =
                 self.matcher.apply(&mut cx.terms, &mut cx.proofs, rules, &self.classes, row, rule);
             (result, proof, Some(rule))

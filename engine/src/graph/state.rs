@@ -386,6 +386,7 @@ impl Graph {
             scope,
             is_needed: false,
             is_repeat: false,
+            is_assumed: false,
         }
     }
 }

@@ -31,6 +31,9 @@ pub struct Task {
     pub(super) scope: u32,
     pub(super) is_needed: bool,
     pub(super) is_repeat: bool,
+    /// For a merge, whether it was assumed or is a part of one that was. Any other has been
+    /// reported already, as a rewrite or a congruence.
+    pub(super) is_assumed: bool,
 }
 
 impl Task {

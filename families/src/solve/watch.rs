@@ -1,7 +1,7 @@
 //! The engine's host: it computes the built-in families, and gives the steps the page's names.
 
 use rustc_hash::FxHashMap;
-use tyfam_engine::{Event, Host, Limit, Op, Place, RuleId, Term, Terms};
+use tyfam_engine::{Event, Host, Kind, Limit, Op, Place, RuleId, Term, Terms};
 
 use super::options::Tracer;
 use crate::naming::Naming;
@@ -56,6 +56,13 @@ impl Watch<'_> {
     }
 }
 
+/// Whether a call has an unknown where another has a constructor. The graph keys by whichever
+/// member is a class's root, but the page always puts a type for a variable.
+fn is_less_defined(terms: &Terms, call: Term, other: Term) -> bool {
+    let is_defined = |term: &Term| terms.op(*term).kind() == Kind::Constructor;
+    terms.args(call).iter().zip(terms.args(other)).any(|(a, b)| !is_defined(a) && is_defined(b))
+}
+
 impl Host for Watch<'_> {
     #[inline]
     fn is_observing(&self) -> bool {
@@ -68,9 +75,16 @@ impl Host for Watch<'_> {
         }
         let (rule, left, right) = match event {
             Event::Rewrite(call, result, _) => ("Top", call, result),
-            Event::Rekey(row, key) if row.is_call() => ("SubstVarFam", row, key),
+            Event::Rekey(row, key) if row.is_call() && is_less_defined(terms, key, row) => {
+                ("SubstVarFam", key, row)
+            }
+            Event::Rekey(row, key) | Event::Match(row, key) if row.is_call() => {
+                ("SubstVarFam", row, key)
+            }
             Event::Congruence(row, other) if row.is_call() => ("SubstFam", row, other),
-            Event::Decompose(left, right) => ("SubstVarVar", left, right),
+            Event::Transitivity(row, old, new) if row.is_call() => ("SubstFam", old, new),
+            Event::Transitivity(_, old, new) => ("SubstVarVar", old, new),
+            Event::Decompose(left, right) => ("Decomp", left, right),
             _ => return,
         };
         self.note_constraint(rule, terms, What::Equal(left, right));
