@@ -118,8 +118,9 @@ impl<'rules, H: Host> Context<'rules, H> {
         if self.spend(steps) { self.audit(bytes) } else { Ok(()) }
     }
 
-    /// Does some work with at most `steps` of the budget.
-    pub(crate) fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
+    /// Does some work with at most `steps` of the budget. If those run out, the work meets
+    /// [`Limit::Steps`], and the rest of the budget is still there afterwards.
+    pub fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
         let whole = self.budget.steps;
         self.budget.steps = whole.min(self.counters.steps.saturating_add(steps));
         let outcome = work(self);

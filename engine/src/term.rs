@@ -269,7 +269,7 @@ impl Terms {
     }
 
     /// Every term, each after its arguments.
-    pub fn iter(&self) -> impl ExactSizeIterator<Item = Term> {
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Term> + DoubleEndedIterator {
         self.arena.borrow_dependent().iter().map(|node| node.this)
     }
 

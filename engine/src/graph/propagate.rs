@@ -86,6 +86,7 @@ impl Graph {
     /// Runs about `fuel` rewrites, and every merge and rekey. It says whether all work has ended.
     fn run<H: Host>(&mut self, cx: &mut Context<H>, mut fuel: u64) -> Result<bool, Halt> {
         self.admit(cx)?;
+        cx.counters.steps += std::mem::take(&mut self.carried);
         while self.status.clash.is_none() {
             if fuel == 0 && self.status.substitutions == 0 && self.status.rewrites > 0 {
                 return Ok(false);

@@ -132,6 +132,8 @@ pub struct Graph {
     /// The numbers of the open scopes, and the last number that was given out.
     open_scopes: Vec<u32>,
     last_scope: u32,
+    /// How many pending tasks have been carried into scopes since the budget was last charged.
+    pub(super) carried: u64,
     /// The classes that a merge left with a definition. Every cycle of definitions has one.
     pub(super) grown: Vec<Term>,
     /// Rows that are old enough to be rationed if they lie on a cycle, but were not looked at yet.
@@ -159,6 +161,7 @@ impl Graph {
             evaluator: Evaluator::cautious(),
             open_scopes: Vec::new(),
             last_scope: 0,
+            carried: 0,
             grown: Vec::new(),
             suspects: Vec::new(),
             unpaid: 0,
@@ -197,6 +200,7 @@ impl Graph {
                 pending.push(task);
             }
         }
+        self.carried += pending.len() as u64;
         self.last_scope = self.last_scope.wrapping_add(1);
         let (place, status) = ((self.open_scopes.len(), self.last_scope), self.status);
         self.open_scopes.push(self.last_scope);
@@ -251,6 +255,7 @@ impl Graph {
         self.classes.clear();
         self.status = Status::default();
         self.open_scopes.clear();
+        self.carried = 0;
         self.grown.clear();
         self.forget_work();
         self.free(cx, 0, ProofMark::default(), 0);
