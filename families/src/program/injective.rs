@@ -120,7 +120,16 @@ impl Reader<'_> {
     ) -> Result<Schemas, Diagnostic> {
         let mut families = self.read_annotations()?;
         let (mut builder, mut inverted) = (SchemasBuilder::default(), Vec::new());
-        for &id in families.iter().flat_map(|family| rules.of(family.0)) {
+        let ids = families.iter().flat_map(|family| rules.of(family.0)).copied().collect_vec();
+        let unreachable: FxHashSet<RuleId> = ids
+            .iter()
+            .copied()
+            .filter(|&id| {
+                let left = self.sides(rules, id, 0).0;
+                self.is_shadowed(rules, id, left)
+            })
+            .collect();
+        for id in ids.into_iter().filter(|id| !unreachable.contains(id)) {
             let (left, right) = self.sides(rules, id, 0);
             let (pattern, args) = (
                 as_pattern(&mut self.terms, right, rules.get(id).slots().len()),
@@ -138,7 +147,8 @@ impl Reader<'_> {
             let mut faults = families
                 .iter()
                 .enumerate()
-                .flat_map(|(at, family)| rules.of(family.0).iter().map(move |&id| (at, id)));
+                .flat_map(|(at, family)| rules.of(family.0).iter().map(move |&id| (at, id)))
+                .filter(|(_, id)| !unreachable.contains(id));
             let Some((at, id, (fault, other))) = faults
                 .find_map(|(at, id)| Some((at, id, self.fault(rules, &inverses, &inverted, id)?)))
             else {
@@ -164,6 +174,17 @@ impl Reader<'_> {
     fn sides(&mut self, rules: &Rules, id: RuleId, first_slot: usize) -> (Term, Term) {
         let slots = rules.get(id).fresh_slots(&mut self.terms, first_slot);
         (rules.get(id).left(&mut self.terms, &slots), rules.get(id).right(&mut self.terms, &slots))
+    }
+
+    /// Whether an earlier equation of a closed family takes every call like `left` from this one.
+    fn is_shadowed(&mut self, rules: &Rules, id: RuleId, left: Term) -> bool {
+        let family = self.terms.op(left);
+        let is_closed = self.names.family(family).is_some_and(|family| family.is_closed);
+        let others = rules.candidates(&self.terms, family, self.terms.args(left), Some);
+        others.into_iter().take_while(|&earlier| is_closed && earlier < id).any(|earlier| {
+            let pattern = self.sides(rules, earlier, 0).0;
+            matches(&self.terms, pattern, left).is_some()
+        })
     }
 
     /// What is wrong with an equation, and the earlier one that it is wrong beside.
@@ -221,15 +242,9 @@ impl Reader<'_> {
             {
                 continue;
             }
-            let is_closed = self.names.family(family).is_some_and(|family| family.is_closed);
             let is_unreachable = [(id, left), (other, other_left)].into_iter().any(|(id, left)| {
                 let instance = unifier.apply(&mut self.terms, left);
-                rules.of(family).iter().take_while(|&&earlier| is_closed && earlier < id).any(
-                    |&earlier| {
-                        let pattern = self.sides(rules, earlier, 0).0;
-                        matches(&self.terms, pattern, instance).is_some()
-                    },
-                )
+                self.is_shadowed(rules, id, instance)
             });
             if !is_unreachable {
                 return Some((

@@ -14,6 +14,8 @@ pub struct Bindings {
     /// What `apply` has made of each term since the last binding.
     applied: TermMap<Term>,
     stack: Vec<Term>,
+    /// How many terms `apply` has been through that the budget has not been charged for.
+    pub unpaid: u64,
 }
 
 impl Bindings {
@@ -61,6 +63,7 @@ impl Bindings {
                 let known = |part: Term| self.known(part).unwrap_or(part);
                 let result = value.map_or_else(|| terms.map_args(top, known), known);
                 self.applied.insert(top, result);
+                self.unpaid += 1;
                 self.stack.pop();
             }
         }

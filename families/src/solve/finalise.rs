@@ -89,6 +89,11 @@ impl Finaliser {
         self.classes[self.numbers.get(graph.find(term))? as usize].name
     }
 
+    /// How many classes the last run looked at.
+    pub fn len(&self) -> usize {
+        self.classes.len()
+    }
+
     /// Names the classes of `roots`. `make_up` gives a new variable, if one is allowed.
     pub fn run<U: Fn(&Terms, Term) -> Use>(
         &mut self,

@@ -3,10 +3,13 @@
 //! They are assumed only in the scope of the wanteds, only if they mention a variable that could
 //! be bound, and only as far as they agree with the rest. So they bind, and never prove or refute.
 
+use std::collections::VecDeque;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Halt, Op, RowState, RuleId, Term};
 
 use super::core::{Core, Dictionary};
+use super::givens::Parts;
 use super::infer::SCRATCH;
 use crate::program::{Builtin, Schemas};
 use crate::sequent::What;
@@ -22,8 +25,10 @@ impl Core<'_> {
         classes: &[Term],
         touchables: &[Term],
     ) -> Result<bool, Halt> {
-        let implied =
-            self.implied(classes.iter().map(|&term| Dictionary { term, why: 0 }).collect(), false)?;
+        let implied = self.implied(
+            classes.iter().map(|&term| Dictionary { term, why: 0 }).collect(),
+            Parts::All,
+        )?;
         let mut offered: Vec<(Term, Term)> =
             implied.equalities.iter().map(|&(left, right, _)| (left, right)).collect();
         let mut roots: Vec<Term> = equalities
@@ -48,14 +53,12 @@ impl Core<'_> {
             }
             if std::mem::replace(&mut last_finalised, self.cx.counters.merges)
                 != self.cx.counters.merges
-                && self.finalise(touchables)
+                && self.finalise(touchables)?
             {
                 return Ok(true);
             }
             let before = tried.len();
-            for row in rows {
-                self.by_equations(row, &mut tried, &mut roots)?;
-            }
+            self.invert_equations(rows, &mut tried, &mut proposed, &mut roots)?;
             for &(dictionary, class) in &implied.dictionaries {
                 self.by_instances(dictionary.term, class, &mut tried)?;
             }
@@ -158,13 +161,81 @@ impl Core<'_> {
                 );
             }
         }
-        rows.retain(|&row| {
-            self.program()
-                .names
-                .family(self.cx.terms.op(row))
-                .is_some_and(|family| !family.injective.is_empty() || family.builtin.is_some())
-        });
+        rows.retain(|&row| self.is_improvable(row));
         self.cx.charge(steps, 0).map(|()| rows)
+    }
+
+    /// Whether a term is a stuck row of a family that is injective or built in.
+    fn is_improvable(&self, term: Term) -> bool {
+        let family = self.program().names.family(self.cx.terms.op(term));
+        self.graph.row_state(term) == Some(RowState::Stuck)
+            && family.is_some_and(|family| !family.injective.is_empty() || family.builtin.is_some())
+    }
+
+    /// Improves each row against the equations, and then the rows that this leads to. That may
+    /// never end, as for `G ?x ~ [?x]` with `G [a] = [G a]`. It is then taken back whole, since an
+    /// unfolding that stops at an arbitrary depth is no answer.
+    fn invert_equations(
+        &mut self,
+        mut rows: Vec<Term>,
+        tried: &mut FxHashSet<(Op, Term)>,
+        proposed: &mut FxHashSet<(Term, Term)>,
+        roots: &mut Vec<Term>,
+    ) -> Result<(), Halt> {
+        while !rows.is_empty() {
+            let (scope, before) = (self.graph.open(&self.cx), (tried.clone(), roots.len()));
+            let Some(endless) = self.unfold(&rows, tried, proposed, roots)? else { break };
+            self.graph.rollback(scope);
+            roots.truncate(before.1);
+            *tried = before.0;
+            tried.extend(endless.iter().map(|&row| (self.cx.terms.op(row), row)));
+            rows.retain(|row| !endless.contains(row));
+            self.was_rationed = true;
+        }
+        Ok(())
+    }
+
+    /// One try at [`invert_equations`](Self::invert_equations). If it does not end, it gives the
+    /// rows that led to most of the work.
+    fn unfold(
+        &mut self,
+        rows: &[Term],
+        tried: &mut FxHashSet<(Op, Term)>,
+        proposed: &mut FxHashSet<(Term, Term)>,
+        roots: &mut Vec<Term>,
+    ) -> Result<Option<FxHashSet<Term>>, Halt> {
+        // An unfolding that ends uses up a constructor of the graph at each step.
+        let (mut ration, mut uses) =
+            (64 + 4 * self.graph.len(), FxHashMap::<Term, usize>::default());
+        // Each row, and the first row that it came from.
+        let mut pending: VecDeque<(Term, Term)> = rows.iter().map(|&row| (row, row)).collect();
+        let (mut waiting, mut has_moved, mut offered) = (Vec::new(), false, Vec::new());
+        while let Some((row, origin)) = pending.pop_front() {
+            let terms = self.cx.terms.len();
+            self.cx.charge(1, 0)?;
+            if row != origin && self.is_improvable(row) {
+                self.by_other_rows(row, &mut offered);
+                self.accept(&mut offered, proposed, roots)?;
+            }
+            if self.is_improvable(row) && self.by_equations(row, tried, roots)? {
+                (has_moved, ration) = (true, ration - 1);
+                *uses.entry(origin).or_default() += 1;
+            } else if self.is_improvable(row) {
+                waiting.push((row, origin));
+            }
+            if ration == 0 {
+                let most = uses.values().copied().max().unwrap_or_default();
+                return Ok(Some(
+                    uses.into_iter().filter(|it| 4 * it.1 >= most).map(|it| it.0).collect(),
+                ));
+            }
+            let new = self.cx.terms.iter().rev().take(self.cx.terms.len() - terms);
+            pending.extend(new.filter(|&term| self.is_improvable(term)).map(|row| (row, origin)));
+            if pending.is_empty() && std::mem::take(&mut has_moved) {
+                pending.extend(waiting.drain(..));
+            }
+        }
+        Ok(None)
     }
 
     /// Injectivity and arithmetic, against the row's result and the other rows that have it.
@@ -185,6 +256,7 @@ impl Core<'_> {
         }
         if let Some(Builtin::Standard(name)) = family.builtin {
             offered.extend(self.invert(name, row));
+            offered.extend(self.by_antisymmetry(name, row));
         }
     }
 
@@ -233,29 +305,30 @@ impl Core<'_> {
         schemas.body(&mut self.cx.terms, rule, &bindings)
     }
 
-    /// Injectivity against an equation whose right side the row's result matches.
+    /// Injectivity against an equation whose right side the row's result matches. It says whether
+    /// that assumed anything.
     fn by_equations(
         &mut self,
         row: Term,
         tried: &mut FxHashSet<(Op, Term)>,
         roots: &mut Vec<Term>,
-    ) -> Result<(), Halt> {
+    ) -> Result<bool, Halt> {
         let (program, op) = (self.program(), self.cx.terms.op(row));
         let Some(family) = program.names.family(op).filter(|family| !family.injective.is_empty())
         else {
-            return Ok(());
+            return Ok(false);
         };
         let call = self.cx.terms.make(op, &[row]);
         let Some((rule, bindings)) =
             self.graph.find_match(&mut self.cx, &program.inverses.rules, call)
         else {
-            return Ok(());
+            return Ok(false);
         };
         if !self.could_bind_arguments(row)
             || tried.contains(&(op, self.graph.find(row)))
             || !tried.insert((op, row))
         {
-            return Ok(());
+            return Ok(false);
         }
         let patterns = self.fill(&program.inverses, rule, bindings);
         let equalities: Vec<(Term, Term)> = family
@@ -271,11 +344,13 @@ impl Core<'_> {
                     && core.graph.row_state(member) == Some(RowState::Rewritten)
             })
         };
-        if self.try_assuming(&equalities, |core| !(family.is_closed && is_whole) || fires(core))? {
+        let is_kept =
+            self.try_assuming(&equalities, |core| !(family.is_closed && is_whole) || fires(core))?;
+        if is_kept {
             roots.extend(equalities.iter().map(|pair| pair.1));
             tried.insert((op, self.graph.find(row)));
         }
-        Ok(())
+        Ok(is_kept)
     }
 
     fn could_bind_arguments(&self, row: Term) -> bool {

@@ -94,6 +94,15 @@ impl Core<'_> {
         }
     }
 
+    /// `a ~ b`, if the row is `a <=? b` and both that and `b <=? a` are true.
+    pub fn by_antisymmetry(&mut self, name: &str, row: Term) -> Option<(Term, Term)> {
+        let ("<=?", &[a, b]) = (name, self.cx.terms.args(row)) else { return None };
+        let converse = self.cx.terms.make(self.cx.terms.op(row), &[b, a]);
+        let result = self.cx.terms.op(self.graph.definition(row)?);
+        let is_true = self.program().names.find_constant("True") == Some(result);
+        (is_true && self.graph.same(row, converse)).then_some((a, b))
+    }
+
     /// What follows from the class that a stuck call of a built-in family is in.
     pub fn invert(&mut self, name: &str, row: Term) -> Vec<(Term, Term)> {
         let args = self.cx.terms.args(row).to_vec();
