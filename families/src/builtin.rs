@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigUint;
-use tyfam_engine::{Limit, Term, Terms};
+use tyfam_engine::{Host, Limit, Term, Terms};
 
 use crate::literal::Literal::{self, Char, Natural, Symbol};
 use crate::naming::Naming;
@@ -118,6 +118,16 @@ fn on_small_naturals(terms: &mut Terms, name: &str, call: Term) -> Option<Term> 
         _ => return None,
     };
     Some(terms.make(ops::small_natural(value)?, &[]))
+}
+
+impl Host for Naming<'_> {
+    fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
+        self.compute(terms, call)
+    }
+
+    fn bytes(&self) -> usize {
+        self.locals.bytes()
+    }
 }
 
 impl Naming<'_> {

@@ -24,6 +24,7 @@
 
 mod answer;
 mod builtin;
+mod conflict;
 mod constraint;
 mod declarations;
 mod explain;

@@ -29,6 +29,12 @@ impl Clone for Naming<'_> {
     }
 }
 
+impl<'p> AsRef<Self> for Naming<'p> {
+    fn as_ref(&self) -> &Self {
+        self
+    }
+}
+
 impl Spell for Naming<'_> {
     #[inline]
     fn spell(&self, op: Op) -> &str {

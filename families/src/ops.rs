@@ -4,6 +4,7 @@
 //! does. Type constructors and literals are constants, families are functions, a query's variables
 //! are variables, and an equation's are slots.
 
+use rustc_hash::FxHashMap;
 use tyfam_engine::{Kind, Op, Term, Terms};
 
 const fn constructor(index: u32) -> Op {
@@ -92,4 +93,14 @@ pub fn as_equality(terms: &Terms, term: Term) -> Option<(Term, Term)> {
     let (function, right) = as_application(terms, term)?;
     let (head, left) = as_application(terms, function)?;
     (terms.op(head) == EQUAL).then_some((left, right))
+}
+
+/// The end of a chain of links. Each term on the way is then linked to that directly.
+pub fn follow(links: &mut FxHashMap<Term, Term>, mut term: Term) -> Term {
+    let end =
+        std::iter::successors(Some(term), |term| links.get(term).copied()).last().unwrap_or(term);
+    while term != end {
+        term = links.insert(term, end).unwrap_or(end);
+    }
+    end
 }

@@ -78,3 +78,8 @@ fn closed_families_and_literals() {
 fn classes_and_implications() {
     run("cases/classes");
 }
+
+#[test]
+fn what_counts_as_a_conflict() {
+    run("cases/conflicts");
+}

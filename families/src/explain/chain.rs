@@ -33,7 +33,7 @@ fn checked<'p>(query: &Query<'p>, answer: &Answer) -> Option<Checker<'p>> {
 fn fact(checker: &Checker, step: usize) -> String {
     match checker.facts[step].what {
         What::Implication(scope) => format!("implication {scope}"),
-        what => checker.naming.clipped_constraint(&checker.terms, what),
+        what => checker.cx.host.clipped_constraint(&checker.cx.terms, what),
     }
 }
 
@@ -49,7 +49,7 @@ pub fn list_evidence(query: &Query, answer: &Answer) -> Option<String> {
             | Inference::Superclass(index) => format!(" {index}"),
             Inference::Axiom { family: name, index, .. }
             | Inference::Instance { class: name, index, .. } => {
-                format!(" {index} of {}", checker.naming.spell(name))
+                format!(" {index} of {}", checker.cx.host.spell(name))
             }
             Inference::Recur { step, .. } => format!(" #{step}"),
             _ => String::new(),
@@ -75,7 +75,7 @@ pub(super) fn chain(query: &Query, answer: &Answer) -> Vec<Link> {
     let program = query.naming.program;
     let link = |(number, (inference, of)): (usize, (&Inference<u32, Op>, &[u32]))| {
         let levels = &query.sequent.levels;
-        let is_partial = |side| matches!(checker.facts[number].what, What::Equal(a, b) if a == b || checker.terms.op(ops::spine(&checker.terms, [a, b][side]).0).kind() == Kind::Constructor);
+        let is_partial = |side| matches!(checker.facts[number].what, What::Equal(a, b) if a == b || checker.cx.terms.op(ops::spine(&checker.cx.terms, [a, b][side]).0).kind() == Kind::Constructor);
         let (reason, place) = match *inference {
             Inference::Given { scope, index } => (
                 "as given".to_owned(),
@@ -88,7 +88,7 @@ pub(super) fn chain(query: &Query, answer: &Answer) -> Vec<Link> {
             Inference::Axiom { family, index, .. } => {
                 let origin = program.origins[program.rules.of(family)[index as usize].index()];
                 (
-                    format!("by an equation of `{}`", checker.naming.spell(family)),
+                    format!("by an equation of `{}`", checker.cx.host.spell(family)),
                     Some(program.place(origin)),
                 )
             }

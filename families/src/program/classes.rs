@@ -1,7 +1,8 @@
 //! Reading and checking classes and their instances.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term};
+use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term, Terms};
 
 use super::names::{Origin, Role};
 use super::reader::Reader;
@@ -33,10 +34,41 @@ pub struct Classes {
     /// From each class's head to its superclasses.
     pub superclasses: Schemas,
     pub superclass_rules: FxHashMap<Op, RuleId>,
-    pub has_equality_superclass: bool,
+    /// The classes and tuples with an equality, a variable or a family at the head of a superclass,
+    /// however far up.
+    pub may_hide_equality: FxHashSet<Op>,
     pub dependencies: FxHashMap<Op, Vec<Dependency>>,
     /// For each dependency and instance, from the determining arguments to the determined ones.
     pub determined: Schemas,
+}
+
+impl Classes {
+    /// The direct superclasses of a class constraint, or the parts of a tuple.
+    pub fn superclasses_of(&self, terms: &mut Terms, class: Op, args: &[Term]) -> Vec<Term> {
+        let rule = self
+            .superclass_rules
+            .get(&class)
+            .filter(|&&id| self.superclasses.slots(id) == args.len());
+        rule.map(|&id| self.superclasses.body(terms, id, args)).unwrap_or_default()
+    }
+}
+
+/// See [`Classes::may_hide_equality`]. Each entry is a class's head and its superclasses.
+fn hiding_equalities(terms: &Terms, superclasses: &[(Term, Vec<Term>)]) -> FxHashSet<Op> {
+    let head = |constraint: Term| terms.op(ops::spine(terms, constraint).0);
+    let edges = superclasses
+        .iter()
+        .flat_map(|(class, above)| above.iter().map(|&it| (head(it), head(*class))));
+    let mut subclasses = edges.into_group_map();
+    let is_source = |op: &Op| *op == ops::EQUAL || op.kind() != Kind::Constructor;
+    let (mut stack, mut found) =
+        (subclasses.keys().copied().filter(is_source).collect_vec(), FxHashSet::default());
+    while let Some(op) = stack.pop() {
+        stack.extend(
+            subclasses.remove(&op).into_iter().flatten().filter(|&class| found.insert(class)),
+        );
+    }
+    found
 }
 
 struct Instance {
@@ -62,7 +94,7 @@ impl Reader<'_> {
             superclasses.push((head, parts.clone()));
             instances.push(Instance { head, context: parts, origin: Origin::default() });
         }
-        let (tuples, mut count) = (superclasses.len(), 0);
+        let mut count = 0;
         self.each_declaration(|reader, declaration| {
             match declaration {
                 _ if !all && reader.file().dialect == Dialect::Haskell => {}
@@ -93,12 +125,7 @@ impl Reader<'_> {
             }
             Ok(())
         })?;
-        let may_be_equality = |&part: &Term| {
-            let head = self.terms.op(ops::spine(&self.terms, part).0);
-            head == ops::EQUAL || head.kind() != Kind::Constructor
-        };
-        let has_equality_superclass =
-            superclasses[tuples..].iter().flat_map(|class| &class.1).any(may_be_equality);
+        let may_hide_equality = hiding_equalities(&self.terms, &superclasses);
         let mut builder = SchemasBuilder::default();
         let mut superclass_rules = FxHashMap::default();
         for (head, context) in superclasses {
@@ -121,7 +148,7 @@ impl Reader<'_> {
             by_class,
             superclasses: builder.build(),
             superclass_rules,
-            has_equality_superclass,
+            may_hide_equality,
             dependencies,
             determined,
         })

@@ -184,6 +184,11 @@ impl Names {
         if let Role::Family(family) = &mut self.entity_mut(op).role { Some(family) } else { None }
     }
 
+    /// Whether an operator is the constructor of tuples with two parts or more.
+    pub fn is_tuple(&self, op: Op) -> bool {
+        op.kind() == Kind::Constructor && crate::ops::tuple_parts(self.spelling(op)).is_some()
+    }
+
     pub fn spelling(&self, op: Op) -> &str {
         self.respelled.get(&op).map_or_else(|| self.signature.name(op), String::as_str)
     }

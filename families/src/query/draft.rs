@@ -26,10 +26,16 @@ impl Draft<'_, '_> {
 
     /// Makes a variable of the current implication, which hides any other of its name.
     pub fn bind(&mut self, name: &str) {
-        let level = &mut self.sequent.levels[self.level as usize];
-        let op = self.naming.locals.unlisted(name, level.depth);
-        if name.starts_with('?') { &mut level.exists } else { &mut level.forall }.push(op);
+        let op = self.naming.locals.unlisted(name, self.sequent.levels[self.level as usize].depth);
+        self.list(op);
         self.naming.bound.entry(name.to_owned()).or_default().push(op);
+    }
+
+    /// Lists a variable among the binders of the current implication.
+    pub fn list(&mut self, op: Op) {
+        let level = &mut self.sequent.levels[self.level as usize];
+        if self.naming.locals.is_flexible(op) { &mut level.exists } else { &mut level.forall }
+            .push(op);
     }
 
     pub fn close(&mut self) {

@@ -253,6 +253,9 @@ impl Draft<'_, '_> {
             )?;
             if binds {
                 self.bind(text);
+            } else {
+                let op = self.naming.locals.variable(text);
+                self.list(op);
             }
             lexer.skip_group();
         }

@@ -1,5 +1,7 @@
 //! The state that the phases share.
 
+use std::cell::Cell;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{
     Budget, Conflict, Context, Demand, Graph, Halt, Loopy, Op, Proof, Proofs, Term, TermMap, Terms,
@@ -11,6 +13,7 @@ use super::finalise::Finaliser;
 use super::options::Options;
 use super::watch::Watch;
 use crate::answer::Warning;
+use crate::conflict;
 use crate::locals::Locals;
 use crate::naming::Naming;
 use crate::ops;
@@ -111,6 +114,8 @@ pub struct Core<'p> {
     pub was_rationed: bool,
     /// The class whose instance was used last, if that was after the last rewrite.
     pub last_class: Option<(Op, u64)>,
+    /// Steps that were taken with no way to halt, and that the next propagation pays for.
+    pub unpaid: Cell<u64>,
 
     // Memory that is kept for reuse.
     pub finaliser: Finaliser,
@@ -156,6 +161,7 @@ impl<'p> Core<'p> {
             warnings,
             was_rationed: false,
             last_class: None,
+            unpaid: Cell::new(0),
             finaliser,
             seen,
             pairs,
@@ -215,6 +221,7 @@ impl<'p> Core<'p> {
                 .cx
                 .terms
                 .subterms(terms.into_iter().filter(|term| !term.is_closed()))
+                .inspect(|_| self.unpaid.update(|steps| steps + 1))
                 .any(|part| self.is_unbound(part))
     }
 
@@ -249,6 +256,7 @@ impl<'p> Core<'p> {
     /// if `stops_at_proof`, until each pair is equal.
     #[inline]
     pub fn propagate(&mut self, pairs: &[(Term, Term)], stops_at_proof: bool) -> Result<(), Halt> {
+        self.cx.charge(self.unpaid.take() + std::mem::take(&mut self.bindings.unpaid), 0)?;
         let is_done =
             |graph: &Graph| stops_at_proof && pairs.iter().all(|pair| graph.same(pair.0, pair.1));
         let outcome = self.graph.propagate(&mut self.cx, pairs, &self.known.facts, is_done);
@@ -264,12 +272,10 @@ impl<'p> Core<'p> {
         extra: u64,
         work: impl FnOnce(&mut Self) -> Result<T, Halt>,
     ) -> Result<Option<T>, Halt> {
-        let (steps, memory, used) =
-            (self.cx.budget.steps, self.cx.budget.memory, self.cx.counters.steps);
-        self.cx.budget.steps =
-            steps.min(used.saturating_add(
-                (steps.saturating_sub(used) / 16 * sixteenths).saturating_add(extra),
-            ));
+        let (steps, memory) = (self.cx.budget.steps, self.cx.budget.memory);
+        let share =
+            (steps.saturating_sub(self.cx.counters.steps) / 16 * sixteenths).saturating_add(extra);
+        self.cx.budget.steps = steps.min(self.cx.counters.steps.saturating_add(share));
         self.cx.budget.memory = memory / 4 * 3;
         let outcome = work(self);
         (self.cx.budget.steps, self.cx.budget.memory) = (steps, memory);
@@ -286,31 +292,9 @@ impl<'p> Core<'p> {
         }
     }
 
-    /// The graph's clash or occurs failure, unless the equations alone are at fault for that.
-    ///
-    /// `Inf = S Inf` puts a cycle in any graph that mentions `Inf`. That is no reason to give up
-    /// on a proof, so only the last search for a refutation counts it.
-    pub fn contradiction(&mut self) -> Option<Conflict> {
-        self.graph.clash().or_else(|| {
-            let cycle = self.graph.occurs_check(&mut self.cx)?;
-            let calls: Vec<Term> = self
-                .cx
-                .terms
-                .subterms([cycle.right])
-                .filter(|part| part.is_call())
-                .take(8)
-                .collect();
-            let steps = self.cx.budget.steps;
-            let is_infinite = calls.into_iter().any(|call| {
-                self.cx.budget.steps = steps.min(self.cx.counters.steps + 1000);
-                self.graph
-                    .evaluator()
-                    .normalise(&mut self.cx, call)
-                    .is_err_and(|halt| halt.limit == tyfam_engine::Limit::Loop)
-            });
-            self.cx.budget.steps = steps;
-            (!is_infinite).then_some(cycle)
-        })
+    /// The graph's clash or occurs failure, unless an endless equation is at fault for that.
+    pub fn contradiction(&mut self) -> Result<Option<Conflict>, Halt> {
+        conflict::contradiction(&mut self.cx, &mut self.graph, &mut self.was_rationed)
     }
 
     pub fn warn(&mut self, code: &'static str, message: String) {

@@ -14,6 +14,17 @@ use crate::sequent::{Item, What};
 /// for each constraint that the towers stand on.
 const TOWER_RATION: usize = 256;
 
+/// What is taken from a class constraint.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Parts {
+    /// Its superclasses, and the parts of a tuple.
+    All,
+    /// The same, unless it is given already.
+    New,
+    /// Only the parts of a tuple.
+    OfTuples,
+}
+
 /// What some class constraints imply.
 #[derive(Default)]
 pub struct Implied {
@@ -65,7 +76,7 @@ impl Core<'_> {
         let extra = 64 * self.graph.len() as u64;
         self.with_share(1, extra, |core| core.propagate(&[], false))?;
         if !classes.is_empty() {
-            let implied = self.implied(classes, true)?;
+            let implied = self.implied(classes, Parts::New)?;
             for (left, right, why) in implied.equalities {
                 self.assume_given(left, right, why, &mut news);
             }
@@ -80,7 +91,7 @@ impl Core<'_> {
         let is_about_outside = own
             .zip(news)
             .is_some_and(|(own, news)| reaches_out(&self.cx.terms, &self.graph, own, news));
-        Ok((self.contradiction(), is_about_outside))
+        Ok((self.contradiction()?, is_about_outside))
     }
 
     /// Assumes an equality, and adds to `news` its parts that were not known to hold.
@@ -101,12 +112,7 @@ impl Core<'_> {
     }
 
     /// Some class constraints with all their superclasses, breadth first. It assumes nothing.
-    /// With `is_new_only`, it leaves out what is given already.
-    pub fn implied(
-        &mut self,
-        mut wave: Vec<Dictionary>,
-        is_new_only: bool,
-    ) -> Result<Implied, Halt> {
+    pub fn implied(&mut self, mut wave: Vec<Dictionary>, parts: Parts) -> Result<Implied, Halt> {
         let (classes, mut implied) = (&self.program().classes, Implied::default());
         let (mut ration, mut seen) = (TOWER_RATION + 8 * wave.len(), FxHashSet::default());
         // For each constraint of the wave, and of the result, the one that it is a superclass of.
@@ -122,7 +128,7 @@ impl Core<'_> {
                 std::mem::take(&mut wave).into_iter().zip(std::mem::take(&mut wave_parents))
             {
                 if !seen.insert(self.graph.find(dictionary.term))
-                    || (is_new_only && self.given(dictionary.term).is_some())
+                    || (parts == Parts::New && self.given(dictionary.term).is_some())
                 {
                     continue;
                 }
@@ -130,7 +136,8 @@ impl Core<'_> {
                 let rule = classes
                     .superclass_rules
                     .get(&class)
-                    .filter(|&&rule| classes.superclasses.slots(rule) == args.len());
+                    .filter(|&&rule| classes.superclasses.slots(rule) == args.len())
+                    .filter(|_| parts != Parts::OfTuples || self.program().names.is_tuple(class));
                 let is_equality = class == EQUAL && args.len() == 2;
                 let mut why = dictionary.why;
                 if is_equality || rule.is_some() {
@@ -148,7 +155,7 @@ impl Core<'_> {
                         .any(|at| implied.dictionaries[at].1 == class);
                 implied.dictionaries.push((dictionary, class));
                 parents.push(parent);
-                if recurs && ops::tuple_parts(self.program().names.spelling(class)).is_none() {
+                if recurs && !self.program().names.is_tuple(class) {
                     self.was_rationed |= ration == 0;
                     let Some(left) = ration.checked_sub(1) else { continue };
                     ration = left;

@@ -119,13 +119,13 @@ impl Core<'_> {
         self.known.facts.extend(pairs());
         // If that never ends, what is known so far is still forced, and may be enough for a proof.
         let has_ended = self.with_share(12, 0, |core| core.propagate(&[], false))?.is_some();
-        if self.contradiction().is_some() {
+        if self.contradiction()?.is_some() {
             return Ok(Inferred::Contradiction);
         }
         if effort == Effort::Salvage {
             self.assume_agreeing(equalities)?;
         }
-        let mut has_bound = self.finalise(touchables);
+        let mut has_bound = self.finalise(touchables)?;
         if !has_ended && has_bound {
             self.warn("budget", "reducing the wanteds did not end within the budget, so a binding may not be in normal form".to_owned());
         }
@@ -158,7 +158,7 @@ impl Core<'_> {
             self.graph.assume(&mut self.cx, left, right, Proof::REFLEXIVE);
         }
         self.propagate(equalities, false)?;
-        let is_kept = self.contradiction().is_none() && is_good(self);
+        let is_kept = self.contradiction()?.is_none() && is_good(self);
         if !is_kept {
             self.graph.rollback(scope);
         }
@@ -168,7 +168,7 @@ impl Core<'_> {
     /// Binds each touchable variable whose class has a name without it, and says whether any had.
     ///
     /// The outermost variables go first, and may not mention those from further in.
-    pub fn finalise(&mut self, touchables: &[Term]) -> bool {
+    pub fn finalise(&mut self, touchables: &[Term]) -> Result<bool, Halt> {
         let environment = self
             .environment
             .clone()
@@ -212,6 +212,7 @@ impl Core<'_> {
             self.finaliser.run(subject, &roots, &environment, |terms| {
                 Some(terms.make(locals.borrow_mut().make_up(depth), &[]))
             });
+            self.cx.charge((self.finaliser.len() + touchables.len()) as u64, 0)?;
             let before = self.bindings.variables.len();
             for root in roots {
                 if let Some(name) =
@@ -228,9 +229,9 @@ impl Core<'_> {
                 }
             }
             if self.bindings.variables.len() > before {
-                return true;
+                return Ok(true);
             }
         }
-        false
+        Ok(false)
     }
 }

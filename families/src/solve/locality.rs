@@ -7,6 +7,8 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Graph, Kind, Op, RowState, Term, Terms};
 
+use crate::ops::follow;
+
 pub fn reaches_out(terms: &Terms, graph: &Graph, own: &[Op], mut pairs: Vec<(Term, Term)>) -> bool {
     let own: FxHashSet<Op> = own.iter().copied().collect();
     let (mut named, mut seen, mut rest) = (FxHashMap::default(), FxHashSet::default(), Vec::new());
@@ -47,14 +49,4 @@ pub fn reaches_out(terms: &Terms, graph: &Graph, own: &[Op], mut pairs: Vec<(Ter
     };
     unknowns(parts.copied().collect()).iter().any(|unknown| !own.contains(unknown))
         || rest.iter().any(|&(call, _)| !is_generic(call))
-}
-
-/// What a variable names in the end. Each one on the way then names that directly.
-fn follow(named: &mut FxHashMap<Term, Term>, mut term: Term) -> Term {
-    let end =
-        std::iter::successors(Some(term), |term| named.get(term).copied()).last().unwrap_or(term);
-    while term != end {
-        term = named.insert(term, end).unwrap_or(end);
-    }
-    end
 }

@@ -2,13 +2,18 @@
 
 use tyfam_engine::{Conflict, Halt, Scope, Term};
 
-use super::core::{Core, KnownMark};
+use super::core::{Core, Dictionary, KnownMark};
 use super::derivation::Derivation;
+use super::givens::Parts;
+use crate::conflict::{homes, is_reachable, may_equate};
 use crate::sequent::{Sequent, What};
+
+/// A wanted, with its scope and its position there.
+type Wanted = (u32, u32, What<Term>);
 
 impl Core<'_> {
     /// Assumes the wanteds of each scope on top of those around it. With `is_outermost_only`, it
-    /// leaves out the implications that have equalities of their own.
+    /// leaves out those that are not asked of the query's own scope.
     ///
     /// The graph must be in the scope of the outermost givens.
     pub fn refute(
@@ -16,25 +21,24 @@ impl Core<'_> {
         sequent: &Sequent<Term>,
         is_outermost_only: bool,
     ) -> Result<Option<Conflict>, Halt> {
-        // An implication that gives no equality asks its wanteds of the scope around it.
-        let may_imply = self.program().classes.has_equality_superclass;
-        let is_plain = |what: What<Term>| matches!(what, What::Class(class) if !may_imply && !class.has_call());
-        let (mut owners, mut groups) =
-            (vec![0; sequent.levels.len()], vec![Vec::new(); sequent.levels.len()]);
-        for (number, level) in sequent.levels.iter().enumerate() {
-            owners[number] = if level.givens.iter().all(|given| is_plain(given.what)) {
-                owners[level.parent as usize]
-            } else {
-                number
-            };
-            groups[owners[number]].push(number);
+        let (program, terms) = (self.program(), &mut self.cx.terms);
+        let homes = homes(program, terms, sequent);
+        let mut groups: Vec<Vec<Wanted>> = vec![Vec::new(); homes.len()];
+        for (scope, level) in (0..).zip(&sequent.levels) {
+            for (index, wanted) in
+                (0..).zip(&level.wanteds).filter(|it| may_equate(program, terms, it.1.what))
+            {
+                let home = if matches!(wanted.what, What::Equal(..)) {
+                    homes[scope as usize]
+                } else {
+                    scope
+                };
+                groups[home as usize].push((scope, index, wanted.what));
+            }
         }
         let mut open: Vec<(u32, Scope, KnownMark)> = Vec::new();
-        let outcome = self.refute_groups(
-            sequent,
-            &groups[..if is_outermost_only { 1 } else { groups.len() }],
-            &mut open,
-        );
+        groups.truncate(if is_outermost_only { 1 } else { homes.len() });
+        let outcome = self.refute_groups(sequent, &homes, &groups, &mut open);
         if let Some((_, scope, known)) = open.into_iter().next() {
             self.graph.rollback(scope);
             self.known.truncate(known);
@@ -45,7 +49,8 @@ impl Core<'_> {
     fn refute_groups(
         &mut self,
         sequent: &Sequent<Term>,
-        groups: &[Vec<usize>],
+        homes: &[u32],
+        groups: &[Vec<Wanted>],
         open: &mut Vec<(u32, Scope, KnownMark)>,
     ) -> Result<Option<Conflict>, Halt> {
         let mut number = 0;
@@ -56,52 +61,69 @@ impl Core<'_> {
                 self.graph.rollback(scope);
                 self.known.truncate(known);
             }
-            if group.is_empty() {
+            let is_guarded = scope > 0 && homes[scope as usize] == scope;
+            if group.is_empty() && !is_guarded {
                 continue;
             }
             open.push((level.depth, self.graph.open(&self.cx), self.known.mark()));
-            if scope > 0 {
-                // A binding could yet make these givens inconsistent, which would solve the rest.
-                let givens: Vec<Term> = level
-                    .givens
-                    .iter()
-                    .flat_map(|given| self.current(given.what).types())
-                    .collect();
-                let is_undecided = self.mentions_unbound(givens)
-                    || self.progress.get(scope as usize).is_some_and(|progress| progress.is_dead);
-                let bindings = std::mem::take(&mut self.bindings);
-                let assumed = self.assume_givens(scope, &level.givens, 0, None);
-                self.bindings = bindings;
-                if is_undecided
-                    || assumed?.0.is_some()
-                    || self.graph.occurs_check(&mut self.cx).is_some()
-                {
-                    number = sequent.end_of(scope as usize);
-                    continue;
+            if !is_guarded || self.enter_branch(sequent, scope)? {
+                let Some(conflict) = self.assume_wanteds(group)? else { continue };
+                if scope == 0 || is_reachable(&mut self.cx, sequent, scope)? {
+                    return Ok(Some(conflict));
                 }
             }
-            for &member in group {
-                for (index, wanted) in (0..).zip(&sequent.levels[member].wanteds) {
-                    if let What::Equal(left, right) = wanted.what {
-                        let why = self
-                            .derivations
-                            .add(|| Derivation::Wanted { scope: member as u32, index });
-                        self.assume(left, right, why);
-                        self.known.facts.push((left, right));
-                    }
-                }
+            number = sequent.end_of(scope as usize);
+        }
+        Ok(None)
+    }
+
+    /// Assumes a scope's givens as they were written, and says whether the branch seems alive.
+    fn enter_branch(&mut self, sequent: &Sequent<Term>, scope: u32) -> Result<bool, Halt> {
+        let givens = &sequent.levels[scope as usize].givens;
+        let mut equating = Vec::new();
+        for given in givens {
+            if may_equate(self.program(), &mut self.cx.terms, given.what) {
+                equating.extend(self.current(given.what).types());
+            }
+        }
+        // A binding could yet make these givens inconsistent, which would solve the rest.
+        if self.mentions_unbound(equating) || self.progress[scope as usize].is_dead {
+            return Ok(false);
+        }
+        let bindings = std::mem::take(&mut self.bindings);
+        let assumed = self.assume_givens(scope, givens, 0, None);
+        self.bindings = bindings;
+        Ok(assumed?.0.is_none())
+    }
+
+    /// Assumes some wanted equalities, and those that wanted class constraints come to.
+    fn assume_wanteds(&mut self, wanteds: &[Wanted]) -> Result<Option<Conflict>, Halt> {
+        let (mut equalities, mut classes) = (Vec::new(), Vec::new());
+        for &(scope, index, what) in wanteds {
+            let why = self.derivations.add(|| Derivation::Wanted { scope, index });
+            match what {
+                What::Equal(left, right) => equalities.push((left, right, why)),
+                other => classes.extend(other.types().map(|term| Dictionary { term, why })),
+            }
+        }
+        loop {
+            for (left, right, why) in equalities {
+                self.assume(left, right, why);
+                self.known.facts.push((left, right));
             }
             // A cycle may be there long before an endless unfolding has used up the budget.
             let has_ended = self.with_share(1, 0, |core| core.propagate(&[], false))?.is_some();
-            let mut conflict = self.graph.clash().or_else(|| self.graph.occurs_check(&mut self.cx));
-            if conflict.is_none() && !has_ended {
-                self.propagate(&[], false)?;
-                conflict = self.graph.clash().or_else(|| self.graph.occurs_check(&mut self.cx));
+            if let Some(conflict) = self.contradiction()? {
+                return Ok(Some(conflict));
             }
-            if conflict.is_some() {
-                return Ok(conflict);
+            equalities = self.implied(classes.clone(), Parts::OfTuples)?.equalities;
+            equalities.retain(|&(left, right, _)| !self.graph.same(left, right));
+            if equalities.is_empty() {
+                if !has_ended {
+                    self.propagate(&[], false)?;
+                }
+                return self.contradiction();
             }
         }
-        Ok(None)
     }
 }

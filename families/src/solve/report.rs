@@ -19,7 +19,7 @@ impl<'p> Core<'p> {
         self.cx.counters = Default::default();
         (self.cx.budget.steps, self.cx.budget.memory) = (self.budget.steps, self.budget.memory);
         self.warnings.clear();
-        self.last_class = None;
+        (self.last_class, self.unpaid, self.bindings.unpaid) = Default::default();
     }
 
     /// The answer for a sequent. Variables with numbers under `own` are the query's.

@@ -63,6 +63,12 @@ fn is_less_defined(terms: &Terms, call: Term, other: Term) -> bool {
     terms.args(call).iter().zip(terms.args(other)).any(|(a, b)| !is_defined(a) && is_defined(b))
 }
 
+impl<'p> AsRef<Naming<'p>> for Watch<'p> {
+    fn as_ref(&self) -> &Naming<'p> {
+        &self.naming
+    }
+}
+
 impl Host for Watch<'_> {
     #[inline]
     fn is_observing(&self) -> bool {

@@ -3,6 +3,8 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Kind, RuleId, Rules, Term, Terms};
 
+use crate::ops;
+
 /// Unifies the arguments of two calls over infinite types, with every variable and family as an
 /// unknown. It gives the slots that it bound, or nothing if two constructors clash.
 pub fn unify(terms: &Terms, a: Term, b: Term) -> Option<FxHashMap<Term, Term>> {
@@ -11,11 +13,7 @@ pub fn unify(terms: &Terms, a: Term, b: Term) -> Option<FxHashMap<Term, Term>> {
     let (mut links, mut pairs) =
         (FxHashMap::<Term, Term>::default(), parts(a, b).collect::<Vec<_>>());
     while let Some(pair) = pairs.pop() {
-        let [a, b] = <[Term; 2]>::from(pair).map(|start| {
-            std::iter::successors(Some(start), |term| links.get(term).copied())
-                .last()
-                .unwrap_or(start)
-        });
+        let [a, b] = <[Term; 2]>::from(pair).map(|start| ops::follow(&mut links, start));
         let (a, b) = if is_unknown(b) { (b, a) } else { (a, b) };
         if a == b {
             continue;
@@ -56,7 +54,9 @@ fn are_compatible(terms: &mut Terms, rules: &Rules, first: RuleId, second: RuleI
 
 /// The first earlier equation that could still match `call`, and disagrees with equation `id`.
 pub fn obstacle(terms: &mut Terms, rules: &Rules, id: RuleId, call: Term) -> Option<RuleId> {
-    rules.of(terms.op(call)).iter().copied().take_while(|&earlier| earlier < id).find(|&earlier| {
+    let known = |part: Term| (terms.op(part).kind() == Kind::Constructor).then_some(part);
+    let candidates = rules.candidates(terms, terms.op(call), terms.args(call), known);
+    candidates.into_iter().take_while(|&earlier| earlier < id).find(|&earlier| {
         let [pattern, _] = sides(terms, rules, earlier, 0);
         unify(terms, call, pattern).is_some() && !are_compatible(terms, rules, earlier, id)
     })

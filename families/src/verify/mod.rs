@@ -1,10 +1,17 @@
-//! The evidence checker. It uses terms and declarations, and nothing of the solver: no graph, no
-//! match tree and no search. So it can be read, and trusted, alone.
+//! The evidence checker. It uses terms and declarations, and nothing of the solver. No step is
+//! checked by search; only the two side conditions of [`conflict`](crate::conflict) compute.
 
+mod absurd;
 mod apart;
+mod checker;
 mod claim;
+mod invalid;
+mod residual;
+mod scopes;
 mod steps;
+mod unifier;
 
 pub(crate) use apart::unify;
-pub use claim::{Invalid, verify};
-pub(crate) use steps::Checker;
+pub(crate) use checker::Checker;
+pub use claim::verify;
+pub use invalid::Invalid;

@@ -1,0 +1,28 @@
+//! Equalities that hide in a class constraint: in a tuple, a superclass, a family or a variable.
+
+use rustc_hash::FxHashSet;
+use tyfam_engine::{Kind, Term, Terms};
+
+use crate::ops::{self, EQUAL};
+use crate::program::Program;
+use crate::sequent::What;
+
+/// How many superclasses are looked through before one is taken to hold an equality.
+const SUPERCLASSES: usize = 4096;
+
+/// Whether a constraint is an equality, or could turn out to hold one.
+pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> bool {
+    let What::Class(class) = what else { return !what.is_implication() };
+    let (classes, mut stack, mut seen) = (&program.classes, vec![class], FxHashSet::default());
+    while let Some(constraint) = stack.pop() {
+        let (head, args) = ops::spine(terms, constraint);
+        let head = terms.op(head);
+        if head == EQUAL || head.kind() != Kind::Constructor || seen.len() > SUPERCLASSES {
+            return true;
+        }
+        if classes.may_hide_equality.contains(&head) && seen.insert(constraint) {
+            stack.extend(classes.superclasses_of(terms, head, &args));
+        }
+    }
+    false
+}
