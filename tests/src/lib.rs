@@ -1,5 +1,6 @@
 //! What the tests share with the benchmarks and the fuzzer.
 
+pub mod forge;
 pub mod fuzz;
 pub mod oracle;
 

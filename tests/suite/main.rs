@@ -1,6 +1,7 @@
 //! The tests of the two libraries, as one program.
 
 mod cases;
+mod forgery;
 mod graph;
 mod haskell;
 mod input;
