@@ -15,16 +15,18 @@ pub struct Budget {
     /// repeated slot. A rewrite counts once more for each eight nodes of its rule's right side, so
     /// that steps follow time.
     pub steps: u64,
-    /// The most bytes that terms, classes, stacks and proofs may take.
+    /// The most bytes that terms, classes, stacks and proofs may take, by an estimate.
     pub memory: usize,
     /// A flag that another thread can raise to stop the work.
     pub cancel: Option<Arc<AtomicBool>>,
+    /// Says whether the process is short of memory. It is asked every thousand steps or so.
+    pub memory_alarm: Option<fn() -> bool>,
 }
 
 impl Default for Budget {
     /// 20 million steps and 320 MiB.
     fn default() -> Self {
-        Self { steps: 20_000_000, memory: 320 << 20, cancel: None }
+        Self { steps: 20_000_000, memory: 320 << 20, cancel: None, memory_alarm: None }
     }
 }
 
@@ -44,6 +46,19 @@ impl Budget {
         Self { cancel: Some(flag), ..self }
     }
 
+    /// The same budget, ended with [`Limit::Memory`] when `is_short` says so.
+    ///
+    /// [`memory`](Self::memory) is held against an estimate of one piece of work's live data. A
+    /// program that measures its allocations can bound all of its threads with this.
+    pub fn with_memory_alarm(self, is_short: fn() -> bool) -> Self {
+        Self { memory_alarm: Some(is_short), ..self }
+    }
+
+    /// The memory that collections are planned for. An alarm counts spare capacity too.
+    pub(crate) fn planned_memory(&self) -> usize {
+        self.memory / if self.memory_alarm.is_some() { 3 } else { 1 }
+    }
+
     /// The most memory that any budget allows: past it, a store would run out of handles.
     const MOST_MEMORY: u64 = 12 << 30;
 
@@ -54,7 +69,9 @@ impl Budget {
         } else if steps > self.steps {
             Some(Limit::Steps)
         } else {
-            (bytes > self.memory || bytes as u64 > Self::MOST_MEMORY).then_some(Limit::Memory)
+            let is_short = self.memory_alarm.is_some_and(|is_short| is_short());
+            (bytes > self.memory || bytes as u64 > Self::MOST_MEMORY || is_short)
+                .then_some(Limit::Memory)
         }
     }
 }

@@ -48,7 +48,9 @@ mod verify;
 pub use answer::{Answer, Evidence, Inference, Step, Verdict, Warning};
 pub use constraint::{Constraint, Form, Implication};
 pub use declarations::{Declarations, Family};
-pub use explain::{Culprit, Explanation, Link, Reason, Wait, explain, list_evidence};
+pub use explain::{
+    Culprit, Explanation, Link, Reason, Wait, explain, explain_within, list_evidence,
+};
 pub use normalise::{NormalEquality, normalise};
 pub use program::Program;
 pub use query::Query;

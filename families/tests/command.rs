@@ -102,3 +102,66 @@ fn the_repl_declares_assumes_asks_and_undoes() {
     assert_eq!((status, &verdicts[..]), (0, &["proved", "stuck"][..]), "{out}{errors}");
     assert!(errors.contains("error") && out.ends_with("reduced\n  b\n"), "{out}{errors}");
 }
+
+#[test]
+fn no_control_character_reaches_the_terminal() {
+    let file = "type family F a where\n  F \"\x1b[0m\" = Int\nreduce q: F x\nreduce e: TypeError (Text \"\\ESC\\155\")";
+    let system = "(format TRS) (fun |a\x1b| 0) (fun b 0) (rule b |a\x1b|)";
+    for (arguments, input) in [
+        (&["solve", "-", "--explain", "--profile", "--trace"][..], file),
+        (&["solve", "-", "--json"], file),
+        (&["rewrite", "-", "b", "--trace"], system),
+        (&["verify", "tour.fam", "-"], r#"{"name": "\u001b"}"#),
+    ] {
+        let (_, out, errors) = run(arguments, input);
+        let all = out + &errors;
+        assert!(all.contains("\\u001b") && !all.contains(['\x1b', '\u{9b}']), "{all:?}");
+    }
+}
+
+#[test]
+fn a_file_of_the_other_sort_is_sent_to_its_subcommand() {
+    assert!(run(&["solve", "peano.rec"], "").2.contains("tyfam rewrite"));
+    assert!(run(&["rewrite", "tour.fam"], "").2.contains("tyfam solve"));
+    assert!(run(&["reduce", "-i", "nowhere", "tour.fam", "Int"], "").2.contains("`nowhere`"));
+}
+
+#[test]
+fn verify_reads_answers_over_many_lines_and_names_a_missing_flag() {
+    let (_, answers, _) = run(&["solve", "tour.fam", "--json", "--evidence"], "");
+    assert_eq!(run(&["verify", "tour.fam", "-"], &answers.replace(",\"", ",\n  \"")).0, 0);
+    let (_, answers, _) = run(&["solve", "tour.fam", "--json"], "");
+    assert!(run(&["verify", "tour.fam", "-"], &answers).2.contains("--evidence"));
+}
+
+#[test]
+fn a_saturation_that_is_stopped_shows_its_best_term() {
+    let rules = "(format TRS) (fun f 1) (fun g 1) (rule (f x) (f (g x))) (rule (f (f x)) (f x))";
+    let (status, out, errors) =
+        run(&["rewrite", "-", "(f (f y))", "--strategy=saturation", "--max-steps=9999"], rules);
+    assert!(status == 1 && out == "(f y)\n" && errors.contains("stopped"), "{out}{errors}");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_cap_on_the_process_ends_in_a_limit_and_the_next_query_is_answered() {
+    let file = "class M a b c | a b -> c\ninstance M a b c => M a [b] [c]\ncheck a: |- M a [?b] ?b\ncheck b: |-";
+    let script = "ulimit -v 150000; echo \"$1\" | \"$0\" solve --max-steps 2000000000 -";
+    let output = Command::new("sh")
+        .args(["-c", script, env!("CARGO_BIN_EXE_tyfam"), file])
+        .output()
+        .unwrap();
+    let out = String::from_utf8(output.stdout).unwrap();
+    assert!(out.starts_with("a: limit") && out.ends_with("b: proved\n"), "{out}");
+}
+
+#[test]
+fn threads_that_share_too_little_memory_give_the_same_answers() {
+    let query = |n| format!("reduce q{n}: Count {}\n", 40_000 + n);
+    let file = "type family Count n where { Count 0 = 0; Count n = 1 + Count (n - 1) }\n"
+        .to_owned()
+        + &(0..6).map(query).collect::<String>();
+    let [one, many] =
+        ["1", "6"].map(|jobs| run(&["solve", "-", "--max-memory=48", "-j", jobs], &file));
+    assert!(one == many && one.0 == 0, "{one:?}\n{many:?}");
+}

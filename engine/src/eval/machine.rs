@@ -131,7 +131,7 @@ impl Evaluator {
             self.memo.truncate(self.memo.floor, remembered);
             cx.terms.truncate(self.memo.floor);
         } else if cx.terms.len() > self.memo.floor + NURSERY / 16
-            && cx.terms.bytes() < cx.budget.memory / 2
+            && cx.terms.bytes() < cx.budget.planned_memory() / 2
         {
             self.collect(cx, term, remembered);
         }
@@ -181,7 +181,7 @@ impl Evaluator {
         depth: Depth,
         remembered: usize,
     ) -> Result<(), Halt> {
-        let nursery = NURSERY.min(cx.budget.memory / 160);
+        let nursery = NURSERY.min(cx.budget.planned_memory() / 160);
         let mut crowded = self.memo.floor + nursery;
         loop {
             if cx.terms.len() > crowded {
@@ -205,7 +205,8 @@ impl Evaluator {
     fn next_collection<H: Host>(&self, cx: &Context<H>, nursery: usize) -> usize {
         let (len, bytes) = (cx.terms.len(), cx.terms.bytes() + self.bytes());
         let live = len - self.memo.floor + self.frames.len();
-        let room = (cx.budget.memory / 2).saturating_sub(bytes) / (bytes / len.max(1)).max(1);
+        let room =
+            (cx.budget.planned_memory() / 2).saturating_sub(bytes) / (bytes / len.max(1)).max(1);
         match (3 * live).min(room).max(nursery) {
             wait if wait < live || (room == 0 && 4 * live > nursery) => usize::MAX,
             wait => len + wait,

@@ -1,13 +1,11 @@
 //! Cutting a contradictory query down to the constraints at fault.
 
 use rustc_hash::FxHashSet;
+use tyfam_engine::Budget;
 
 use crate::answer::{Answer, Inference, Verdict};
 use crate::query::Query;
 use crate::solve::{Options, Solver};
-
-/// How many steps and nodes all the trials together may take.
-const EFFORT: u64 = 20_000_000;
 
 /// A constraint's level, whether it is a given, and its position.
 type Address = (u32, bool, usize);
@@ -33,8 +31,9 @@ fn addresses(query: &Query) -> Vec<Address> {
 /// known to be minimal.
 ///
 /// The constraints that the proof uses are nearly always few, so only those are tried one by one.
-pub fn minimise<'p>(query: &Query<'p>) -> (Query<'p>, Answer<'p>, bool) {
-    let mut solver = Solver::with(query.naming.program, Options::new().evidence(true));
+pub fn minimise<'p>(query: &Query<'p>, budget: Budget) -> (Query<'p>, Answer<'p>, bool) {
+    let mut solver =
+        Solver::with(query.naming.program, Options::new().evidence(true).budget(budget.clone()));
     let mut best = (query.retain(|_, _, _| true), solver.solve(query));
     let used = |(inference, _): (&Inference<u32, _>, &[u32])| match *inference {
         Inference::Given { scope, index } => Some((scope, true, index as usize)),
@@ -48,11 +47,12 @@ pub fn minimise<'p>(query: &Query<'p>) -> (Query<'p>, Answer<'p>, bool) {
         let trial = best.0.retain(|level, is_given, at| keep((level, is_given, at)));
         let answer = solver.solve(&trial);
         effort += answer.counters().steps + trial.expr.len() as u64;
-        let is_smaller = is_conflict(&answer);
+        let (is_smaller, answer_is_whole) =
+            (is_conflict(&answer), answer.verdict() != Verdict::Limit);
         if is_smaller {
             *best = (trial, answer);
         }
-        (effort <= EFFORT).then_some(is_smaller)
+        (effort <= budget.steps && answer_is_whole).then_some(is_smaller)
     };
     shrink(&mut best, &|address| used.contains(&address));
     // Removing a given can wake an implication, so one that was needed may no longer be.

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use tyfam_engine::Place;
+use tyfam_engine::{Budget, Place};
 
 use super::chain::{Link, chain};
 use super::conflict::minimise;
@@ -54,10 +54,19 @@ pub struct Explanation<'p> {
 /// # Ok::<(), tyfam::Diagnostic>(())
 /// ```
 pub fn explain<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Explanation<'p> {
+    explain_within(query, answer, Budget::default())
+}
+
+/// As [`explain`], with a budget for all the solving that it does.
+pub fn explain_within<'p>(
+    query: &Query<'p>,
+    answer: &Answer<'p>,
+    budget: Budget,
+) -> Explanation<'p> {
     if !matches!(answer.verdict(), Verdict::Refuted | Verdict::Inconsistent) {
         return Explanation { waits: waits(query, answer), ..Explanation::default() };
     }
-    let (conflict, proof, is_minimal) = minimise(query);
+    let (conflict, proof, is_minimal) = minimise(query, budget);
     let (givens, wanteds) = conflict.constraints();
     let mut stack: Vec<(bool, Constraint)> = givens
         .into_iter()

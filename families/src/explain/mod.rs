@@ -6,5 +6,5 @@ mod explanation;
 mod waits;
 
 pub use chain::{Link, list_evidence};
-pub use explanation::{Culprit, Explanation, explain};
+pub use explanation::{Culprit, Explanation, explain, explain_within};
 pub use waits::{Reason, Wait};

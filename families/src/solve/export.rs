@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use tyfam_engine::{Expr, Op, Proof, Step, Term};
+use tyfam_engine::{Expr, Halt, Op, Proof, Step, Term};
 
 use super::core::Core;
 use super::derivation::{Derivation, Why};
@@ -168,7 +168,7 @@ impl<'a, 'p> Export<'a, 'p> {
     }
 
     /// Adds the steps that a node needs, and returns the number of its own.
-    pub fn step(&mut self, root: Node) -> u32 {
+    pub fn step(&mut self, root: Node) -> Result<u32, Halt> {
         let anywhere = self.core.cx.terms.make(crate::ops::UNIT, &[]);
         // Each node, and how many premises it has once they are on the stack above it.
         let mut stack: SmallVec<[(Node, Option<usize>); 16]> =
@@ -176,6 +176,7 @@ impl<'a, 'p> Export<'a, 'p> {
         let mut done: SmallVec<[u32; 16]> = SmallVec::new();
         while let Some((node, premises)) = stack.pop() {
             if let Some(count) = premises {
+                self.core.cx.charge(1, 0)?;
                 let (inference, from) = (self.inference(node), done.len() - count);
                 let step = self.steps.push(inference, &done[from..]);
                 done.truncate(from);
@@ -213,6 +214,6 @@ impl<'a, 'p> Export<'a, 'p> {
                 *step = self.derivations[why as usize];
             }
         }
-        done[0]
+        Ok(done[0])
     }
 }

@@ -24,14 +24,16 @@ impl<'p> Core<'p> {
 
     /// The answer for a sequent. Variables with numbers under `own` are the query's.
     pub fn report(&mut self, outcome: Outcome, sequent: &Sequent<Term>, own: usize) -> Answer<'p> {
-        let mut answer = match outcome {
+        self.allow_for_evidence();
+        let answer = match outcome {
             Outcome::Derived(first) => self.report_derived(sequent, first, own),
             Outcome::Refuted(conflict) => self.report_conflict(Verdict::Refuted, conflict),
             Outcome::Inconsistent(conflict) => {
                 self.report_conflict(Verdict::Inconsistent, conflict)
             }
-            Outcome::Halted(halt) => self.report_limit(halt),
+            Outcome::Halted(halt) => Err(halt),
         };
+        let mut answer = answer.unwrap_or_else(|halt| self.report_limit(halt));
         if self.was_rationed
             && (answer.verdict == Verdict::Stuck
                 || (answer.verdict == Verdict::Proved && self.loopy == Loopy::Drop))
@@ -66,24 +68,31 @@ impl<'p> Core<'p> {
 
     /// The answer to a `reduce` query.
     pub fn reduce(&mut self, target: Term) -> Answer<'p> {
-        let mut answer = match self.graph.evaluator().normalise(&mut self.cx, target) {
-            Err(halt) => self.report_limit(halt),
-            Ok(normal) => {
-                self.remark_on(vec![normal]);
-                let (mut answer, is_recording) =
-                    (Answer::new(self.program(), Verdict::Reduced), self.derivations.is_recording);
-                let proof = self.graph.evaluator().proof(&mut self.cx, target);
-                let mut export = Export::new(self);
-                answer.normal_form = Some(export.term(normal));
-                if is_recording {
-                    export.steps.goals = vec![export.step(Node::Proof(proof, target))];
-                }
-                (answer.expr, answer.steps) = (export.expr, is_recording.then_some(export.steps));
-                answer
-            }
-        };
+        let mut answer =
+            self.report_normal_form(target).unwrap_or_else(|halt| self.report_limit(halt));
         self.finish(&mut answer);
         answer
+    }
+
+    fn report_normal_form(&mut self, target: Term) -> Result<Answer<'p>, Halt> {
+        let normal = self.graph.evaluator().normalise(&mut self.cx, target)?;
+        self.allow_for_evidence();
+        self.remark_on(vec![normal]);
+        let (mut answer, is_recording) =
+            (Answer::new(self.program(), Verdict::Reduced), self.derivations.is_recording);
+        let proof = self.graph.evaluator().proof(&mut self.cx, target);
+        let mut export = Export::new(self);
+        answer.normal_form = Some(export.term(normal));
+        if is_recording {
+            export.steps.goals = vec![export.step(Node::Proof(proof, target))?];
+        }
+        (answer.expr, answer.steps) = (export.expr, is_recording.then_some(export.steps));
+        Ok(answer)
+    }
+
+    /// Evidence is no longer than the work that was paid for, so only memory can cut it short.
+    fn allow_for_evidence(&mut self) {
+        self.cx.budget.steps = u64::MAX;
     }
 
     pub fn report_limit(&mut self, halt: Halt) -> Answer<'p> {
@@ -110,7 +119,11 @@ impl<'p> Core<'p> {
         }
     }
 
-    fn report_conflict(&mut self, verdict: Verdict, conflict: Conflict) -> Answer<'p> {
+    fn report_conflict(
+        &mut self,
+        verdict: Verdict,
+        conflict: Conflict,
+    ) -> Result<Answer<'p>, Halt> {
         self.bindings.clear();
         let message = Some(contradiction(
             &self.cx.host.naming,
@@ -121,20 +134,25 @@ impl<'p> Core<'p> {
         let mut answer = Answer { message, ..Answer::new(self.program(), verdict) };
         if self.derivations.is_recording {
             let mut export = Export::new(self);
-            export.steps.conflict = Some(export.step(Node::Proof(conflict.proof, conflict.left)));
+            export.steps.conflict = Some(export.step(Node::Proof(conflict.proof, conflict.left))?);
             (answer.expr, answer.steps) = (export.expr, Some(export.steps));
         }
-        answer
+        Ok(answer)
     }
 
-    fn report_derived(&mut self, sequent: &Sequent<Term>, first: Why, own: usize) -> Answer<'p> {
+    fn report_derived(
+        &mut self,
+        sequent: &Sequent<Term>,
+        first: Why,
+        own: usize,
+    ) -> Result<Answer<'p>, Halt> {
         let is_stuck = self.progress.iter().any(|progress| !progress.residual.is_empty());
         let (mut answer, is_recording) = (
             Answer::new(self.program(), if is_stuck { Verdict::Stuck } else { Verdict::Proved }),
             self.derivations.is_recording,
         );
         if !is_stuck && !is_recording && self.bindings.variables.is_empty() {
-            return answer;
+            return Ok(answer);
         }
         let variables =
             self.bindings.variables.iter().map(|&variable| (self.cx.terms.op(variable), variable));
@@ -168,10 +186,10 @@ impl<'p> Core<'p> {
             export.steps.goals = (first..)
                 .take(sequent.root().wanteds.len())
                 .map(|why| export.step(Node::Derivation(why)))
-                .collect();
+                .try_collect()?;
         }
         (answer.expr, answer.steps) = (export.expr, is_recording.then_some(export.steps));
-        answer
+        Ok(answer)
     }
 
     /// The residuals, inside the implications that they are left in.

@@ -85,7 +85,7 @@ pub struct Limits {
     /// The most steps for each query or term
     #[arg(long, value_name = "N")]
     max_steps: Option<u64>,
-    /// The most memory for each query or term, in MiB
+    /// The most memory for the whole process, in MiB
     #[arg(long, value_name = "MIB")]
     max_memory: Option<usize>,
 }
@@ -93,11 +93,11 @@ pub struct Limits {
 impl Limits {
     /// The budget that the flags make of a default one.
     pub fn over(&self, budget: Budget) -> Budget {
-        let (steps, memory) = (
-            self.max_steps.unwrap_or(budget.steps),
-            self.max_memory.map_or(budget.memory, |mib| mib.saturating_mul(1 << 20)),
-        );
-        budget.with_steps(steps).with_memory(memory)
+        let steps = self.max_steps.unwrap_or(budget.steps);
+        crate::memory::bound(
+            budget.with_steps(steps),
+            self.max_memory.map(|mib| mib.saturating_mul(1 << 20)),
+        )
     }
 }
 

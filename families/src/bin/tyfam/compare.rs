@@ -24,8 +24,7 @@ fn row(name: &str, verdict: &str, steps: u64, size: usize, time: Duration) -> Re
 }
 
 pub fn run(arguments: &Compare) -> Outcome {
-    let ending = arguments.file.extension().map(|ending| ending.to_ascii_lowercase());
-    if ending.is_some_and(|ending| ending == "rec" || ending == "ari") {
+    if files::has_ending(&arguments.file, &["rec", "ari"]) {
         strategies(arguments)
     } else {
         schedulers(arguments)

@@ -32,6 +32,17 @@ pub fn read(path: &Path) -> Result<Arc<Source>, Diagnostic> {
     }
 }
 
+pub fn has_ending(file: &Path, endings: &[&str]) -> bool {
+    file.extension()
+        .is_some_and(|own| endings.iter().any(|ending| own.eq_ignore_ascii_case(ending)))
+}
+
+/// Adds to an error which subcommand its file is for, if it is of the other sort.
+fn redirect(mut error: Diagnostic, is_other_sort: bool, advice: &str) -> Diagnostic {
+    error.message.extend(is_other_sort.then(|| format!("; {advice}")));
+    error
+}
+
 /// The directories to look for modules in: those asked for, the file's own, and, for a module
 /// such as `Data/Vinyl/Core.hs`, each one above that whose name could be part of the module's.
 pub fn search_path(file: &Path, directories: &[PathBuf]) -> Vec<PathBuf> {
@@ -68,7 +79,15 @@ pub fn check(
 
 /// Reads and checks a file, and shows its warnings.
 pub fn load(file: &Path, directories: &[PathBuf]) -> Result<Program, Diagnostic> {
-    let program = check(read(file)?, file, directories)?;
+    for missing in directories.iter().filter(|directory| !directory.is_dir()) {
+        console::note(&format!("warning: `{}`, after -i, is not a directory\n", missing.display()));
+    }
+    let source = read(file)?;
+    let is_system = has_ending(file, &["rec", "ari"])
+        || ["REC-SPEC", "(format"].iter().any(|it| source.text().starts_with(it));
+    let program = check(source, file, directories).map_err(|error| {
+        redirect(error, is_system, "this looks like a rewrite system, which `tyfam rewrite` reads")
+    })?;
     program.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
     Ok(program)
 }
@@ -80,7 +99,11 @@ pub fn load_system(file: &Path) -> Result<System, Diagnostic> {
         let path = Some(file.with_file_name(name)).filter(|path| path.exists())?;
         read(&path).map_err(|error| unreadable = Some(error)).ok()
     });
-    let system = unreadable.map_or(system, Err)?;
+    let advice =
+        "this looks like a file of type families, which `tyfam solve` and `tyfam reduce` read";
+    let system = unreadable
+        .map_or(system, Err)
+        .map_err(|error| redirect(error, has_ending(file, &["fam", "hs", "lhs"]), advice))?;
     system.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
     Ok(system)
 }

@@ -1,10 +1,12 @@
 //! The `tyfam` command. Only this prints, reads files or exits.
 
+mod allocator;
 mod arguments;
 mod compare;
 mod console;
 mod dialogue;
 mod files;
+mod memory;
 mod overlaps;
 mod reduce;
 mod repl;

@@ -6,7 +6,7 @@ use tyfam::engine::{
 
 use crate::arguments::Overlaps;
 use crate::console::{self, Outcome};
-use crate::{files, rewrite};
+use crate::{files, memory, rewrite};
 
 /// Whether no rule that was left out could rewrite a term.
 fn is_surely_normal(system: &System, terms: &Terms, term: Term) -> bool {
@@ -35,7 +35,8 @@ pub fn run(arguments: &Overlaps) -> Outcome {
     for (rule, _) in system.rules().iter() {
         let mut cx = Context::new(Terms::new(), system.rules());
         let mut search = Confluence::new(system.first_free()).with_steps(arguments.max_steps);
-        cx.budget = rewrite::default_budget(Strategy::Need).with_steps(u64::MAX);
+        cx.budget =
+            memory::bound(rewrite::default_budget(Strategy::Need).with_steps(u64::MAX), None);
         for mut pair in system.rules().critical_pairs(&mut cx.terms, rule) {
             let is_normal = |terms: &Terms, term: Term| is_surely_normal(&system, terms, term);
             let joining = match search.join(&mut cx, &mut pair).unwrap_or(Joining::Unknown) {

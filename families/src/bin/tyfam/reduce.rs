@@ -1,11 +1,11 @@
 //! `tyfam reduce`.
 
-use tyfam::{Budget, Query, Solver, Verdict, explain};
+use tyfam::{Budget, Query, Solver, explain};
 
 use crate::arguments::Reduce;
 use crate::console::Outcome;
-use crate::files;
 use crate::show::{self, Page};
+use crate::{files, memory};
 
 pub fn run(arguments: &Reduce) -> Outcome {
     let (program, reports) =
@@ -14,6 +14,10 @@ pub fn run(arguments: &Reduce) -> Outcome {
     let mut solver =
         Solver::with(&program, reports.options().budget(arguments.limits.over(Budget::default())));
     let (answer, mut page) = (solver.solve(&query), Page::default());
+    let costs = solver.profile();
+    if memory::is_tight() {
+        drop(solver);
+    }
     let needs_kind = answer.warnings().iter().any(|warning| warning.code == "kind");
     if reports.json {
         answer.write_json(&mut page.out);
@@ -35,7 +39,7 @@ pub fn run(arguments: &Reduce) -> Outcome {
     }
     page.flush()?;
     if reports.profile {
-        show::profile(solver.profile());
+        show::profile(costs);
     }
-    Ok(answer.verdict() == Verdict::Reduced && !needs_kind)
+    Ok(show::is_success(&answer))
 }

@@ -169,7 +169,7 @@ fn results(
 }
 
 fn print(system: &System, terms: &Terms, lines: &[(Term, String)]) -> io::Result<()> {
-    let mut out = io::BufWriter::new(io::stdout().lock());
+    let mut out = io::BufWriter::new(console::Output);
     for (term, comment) in lines {
         system.write(&mut out, terms, *term)?;
         writeln!(out, "{comment}")?;

@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use tyfam::{Answer, Cost, Options, Query, list_evidence};
+use tyfam::{Answer, Cost, Options, Query, Verdict, list_evidence};
 
 use crate::arguments::Reports;
 use crate::console;
@@ -40,6 +40,12 @@ impl Page {
     pub fn evidence(&mut self, query: &Query, answer: &Answer) {
         self.out.extend(list_evidence(query, answer));
     }
+}
+
+/// Whether an answer leaves the exit status at 0. A normal form that needs a kind does not.
+pub fn is_success(answer: &Answer) -> bool {
+    let needs_kind = || answer.warnings().iter().any(|warning| warning.code == "kind");
+    answer.verdict().is_success() && !(answer.verdict() == Verdict::Reduced && needs_kind())
 }
 
 impl Reports {

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, VecDeque};
 
 use itertools::Itertools;
-use serde_json::Value;
+use serde_json::{Deserializer, Value};
 use tyfam::{Answer, Diagnostic, Query, Verdict, verify};
 
 use crate::arguments::Verify;
@@ -19,16 +19,19 @@ pub fn run(arguments: &Verify) -> Outcome {
     for (index, query) in queries.iter().enumerate() {
         waiting.entry(query.name()).or_default().push_back(index);
     }
-    let (mut faults, mut verified, mut limits, mut end) = (Vec::new(), 0, 0, 0);
-    for line in source.text().split_inclusive('\n') {
-        let start = end;
-        end += line.len();
-        if line.trim().is_empty() {
-            continue;
-        }
-        let object: Value = serde_json::from_str(line.trim_end()).map_err(|error| {
-            let at = start + error.column().saturating_sub(1);
-            Diagnostic::at(source.place(at..at + 1), "this line is not JSON; the answers should come from `tyfam solve --json --evidence`")
+    let (mut faults, mut verified, mut limits) = (Vec::new(), 0, 0);
+    let (text, mut objects) =
+        (source.text(), Deserializer::from_str(source.text()).into_iter::<Value>());
+    loop {
+        let start = text.len() - text[objects.byte_offset()..].trim_start().len();
+        let Some(object) = objects.next() else { break };
+        let object = object.map_err(|error| {
+            let lines = text.split_inclusive('\n').take(error.line().saturating_sub(1));
+            let at = lines.map(str::len).sum::<usize>() + error.column().saturating_sub(1);
+            Diagnostic::at(
+                source.place(at..at + 1),
+                "this is not JSON; the answers should come from `tyfam solve --json --evidence`",
+            )
         })?;
         let name = object.get("name").and_then(Value::as_str).ok_or_else(|| {
             Diagnostic::at(source.place(start..start + 1), "this answer has no `name`")
