@@ -6,10 +6,9 @@
 
 use super::frame::Frame;
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
-use crate::op::Op;
+use crate::matching::View;
 use crate::proof::Proof;
-use crate::term::{Arguments, Term, Terms};
-use crate::view::View;
+use crate::term::{Arguments, Op, Term, Terms};
 
 const UNSEEN: u32 = u32::MAX;
 const ENTERED: u32 = u32::MAX - 1;

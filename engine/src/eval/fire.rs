@@ -5,12 +5,10 @@ use super::machine::{Evaluator, Next};
 use super::memo::UNKNOWN;
 use crate::budget::Halt;
 use crate::context::{Context, Host};
-use crate::expr::Expr;
-use crate::op::Kind;
+use crate::matching::{Premises, View};
 use crate::proof::Proof;
 use crate::rule::{Instruction, RuleId};
-use crate::term::Term;
-use crate::view::{Premises, View};
+use crate::term::{Expr, Kind, Term};
 
 impl Evaluator {
     #[inline(always)]
@@ -37,7 +35,7 @@ impl Evaluator {
         for instruction in plans.makes(plan) {
             let made = self.make(cx, instruction, base);
             if made.is_call() && self.memo.get(made) != UNKNOWN {
-                self.thrift.hit(instruction.op);
+                self.policy.hit(instruction.op);
             }
             self.registers.push(made);
         }

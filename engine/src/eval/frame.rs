@@ -1,7 +1,6 @@
 //! The evaluator's explicit stack.
 
-use crate::op::Op;
-use crate::term::Term;
+use crate::term::{Op, Term};
 
 /// One piece of work in progress. A frame leaves its result in the memo or in a register, where
 /// the frame under it looks again.

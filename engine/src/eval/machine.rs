@@ -3,15 +3,13 @@
 use super::collect::collect;
 use super::frame::{Frame, NO_TARGET, Reduction};
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
+use super::memo_policy::MemoPolicy;
 use super::recent::Recent;
-use super::thrift::Thrift;
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
-use crate::identity::Identity;
-use crate::matcher::Matcher;
+use crate::matching::{Matcher, Premises, View};
 use crate::proof::Proof;
-use crate::term::Term;
-use crate::view::{Premises, View};
+use crate::term::{Identity, Term};
 
 /// How many terms an evaluation may make before its first collection. A collection forgets every
 /// memoised result, so it should be rare.
@@ -43,7 +41,7 @@ pub struct Evaluator {
     pub(super) built: Vec<Term>,
     pub(super) built_proofs: Vec<Proof>,
     pub(super) matcher: Matcher,
-    pub(super) thrift: Thrift,
+    pub(super) policy: MemoPolicy,
     pub(super) recent: Recent,
     pub(super) is_innermost: bool,
     /// The stores of terms and of proofs that the memo is about.
@@ -156,7 +154,7 @@ impl Evaluator {
     /// Forgets the terms from `len` on, and what it has learnt since the mark.
     pub(crate) fn truncate(&mut self, len: usize, mark: usize) {
         self.memo.truncate(len, mark.min(self.mark()));
-        self.thrift.clear();
+        self.policy.clear();
     }
 
     fn collect<H: Host>(&mut self, cx: &mut Context<H>, goal: Term, remembered: usize) {

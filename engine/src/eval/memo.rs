@@ -1,8 +1,8 @@
 //! What the evaluator knows of each term.
 
+use crate::matching::View;
 use crate::proof::{Proof, Proofs};
 use crate::term::Term;
-use crate::view::View;
 
 /// Nothing is known.
 pub(super) const UNKNOWN: Term = Term::mark(0);

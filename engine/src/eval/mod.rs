@@ -8,8 +8,8 @@ mod fire;
 mod frame;
 mod machine;
 mod memo;
+mod memo_policy;
 mod recent;
 mod select;
-mod thrift;
 
 pub use machine::Evaluator;

@@ -4,8 +4,7 @@
 //! lie among millions of others, and finding one there takes several misses of the processor's
 //! caches; here it takes one load.
 
-use crate::op::Op;
-use crate::term::{ODD, Term, Terms};
+use crate::term::{ODD, Op, Term, Terms};
 
 const BITS: u32 = 12;
 

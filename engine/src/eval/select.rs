@@ -5,11 +5,10 @@ use super::machine::{Evaluator, Next};
 use super::memo::{Memo, NORMAL, UNKNOWN};
 use crate::budget::Halt;
 use crate::context::{Context, Host};
-use crate::op::Kind;
+use crate::matching::View;
 use crate::proof::Proof;
 use crate::rule::{FAIL, Relation, RuleId, Selection, Test};
-use crate::term::Term;
-use crate::view::View;
+use crate::term::{Kind, Term};
 
 impl Evaluator {
     /// Runs the match tree from where the reduction stopped.
@@ -20,7 +19,7 @@ impl Evaluator {
         this: &mut Reduction,
     ) -> Result<Next, Halt> {
         if this.place == UNSTARTED {
-            if !self.thrift.skips(this.function) {
+            if !self.policy.skips(this.function) {
                 return Ok(self.memoise(cx, this));
             }
             let function = cx.rules.function(this.function);
@@ -82,9 +81,9 @@ impl Evaluator {
         let arity = cx.rules.function(this.function).arity;
         let call = cx.terms.make(this.function, &self.registers[this.base as usize..][..arity]);
         if self.memo.get(call) == UNKNOWN {
-            self.thrift.miss(this.function)
+            self.policy.miss(this.function)
         } else {
-            self.thrift.hit(this.function)
+            self.policy.hit(this.function)
         }
         Next::Form(call, Proof::REFLEXIVE)
     }

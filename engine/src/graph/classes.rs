@@ -1,10 +1,9 @@
 //! The classes of a graph: union-find, definitions, lists, and the trail that undoes them.
 
 use super::variables::{Variables, VariablesMark};
-use crate::op::Kind;
+use crate::matching::View;
 use crate::proof::{Proof, Proofs};
-use crate::term::{Term, Terms};
-use crate::view::View;
+use crate::term::{Kind, Term, Terms};
 
 /// The end of a list of [`Cell`]s.
 pub(super) const END: u32 = u32::MAX;

@@ -4,9 +4,9 @@ use super::classes::{Cell, END, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADO
 use super::state::{Conflict, Graph};
 use super::task::{Task, TaskKind};
 use crate::context::{Context, Event, Host};
+use crate::matching::Premises;
 use crate::proof::Proof;
 use crate::term::Term;
-use crate::view::Premises;
 
 /// What a root weighs more for being a value. Keys are made of roots, and they show in traces and
 /// proofs, where `1 + 1` reads better than two calls that equal 1.

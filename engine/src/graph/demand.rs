@@ -6,10 +6,10 @@ use super::classes::{EVALUATED, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADO
 use super::state::{Graph, Need};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
+use crate::matching::{Expansion, View};
 use crate::proof::{Proof, Proofs};
 use crate::rule::Selection;
 use crate::term::Term;
-use crate::view::{Expansion, View};
 
 /// What of a stuck row's arguments is needed.
 #[derive(Clone, Copy, PartialEq, Eq)]

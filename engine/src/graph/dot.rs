@@ -38,7 +38,7 @@ impl Graph {
                 root.index()
             );
             for term in self.members(root).filter(is_shown).sorted() {
-                let is_constructor = terms.op(term).kind() == crate::op::Kind::Constructor;
+                let is_constructor = terms.op(term).kind() == crate::term::Kind::Constructor;
                 let style = if term.is_call() {
                     ", shape=box"
                 } else if is_constructor {

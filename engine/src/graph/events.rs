@@ -4,9 +4,8 @@
 
 use super::state::Graph;
 use crate::context::{Context, Event, Host};
-use crate::op::Kind;
 use crate::rule::RuleId;
-use crate::term::Term;
+use crate::term::{Kind, Term};
 
 /// How many members of a class are looked at, for one that a term was equal to.
 const MEMBERS_SEARCHED: usize = 32;

@@ -7,9 +7,8 @@
 use super::classes::{LOOPY, REWRITTEN, SHADOWED};
 use super::state::{Graph, Loopy};
 use crate::context::{Context, Host};
-use crate::op::Kind;
 use crate::rule::Rule;
-use crate::term::{Term, Terms};
+use crate::term::{Kind, Term, Terms};
 
 const GENERATIONS: u32 = 12;
 const RATION: u32 = 128;

@@ -5,10 +5,9 @@ use std::convert::Infallible;
 use super::classes::END;
 use super::state::{Conflict, Graph};
 use crate::context::{Context, Host};
-use crate::op::Kind;
+use crate::matching::Premises;
 use crate::proof::Proof;
-use crate::term::Term;
-use crate::view::Premises;
+use crate::term::{Kind, Term};
 
 const ON_PATH: u32 = 0;
 const FINISHED: u32 = 1;

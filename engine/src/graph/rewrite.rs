@@ -4,9 +4,9 @@ use super::classes::{Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
 use super::state::Graph;
 use crate::budget::Halt;
 use crate::context::{Context, Host};
+use crate::matching::{Expansion, View};
 use crate::rule::{Opaque, RuleId, Rules, Selection, Unifier};
 use crate::term::Term;
-use crate::view::{Expansion, View};
 
 impl Graph {
     /// Applies a rule to a row, or lists the row with the classes that it waits for.

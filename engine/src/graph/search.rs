@@ -8,10 +8,9 @@ use super::classes::SHADOWED;
 use super::state::Graph;
 use crate::budget::Halt;
 use crate::context::{Context, Host};
-use crate::op::Kind;
+use crate::matching::View;
 use crate::rule::{Opaque, Relation, Rule, RuleId, Selection, Unifier};
-use crate::term::Term;
-use crate::view::View;
+use crate::term::{Kind, Term};
 
 /// A match that is under way.
 #[derive(Clone)]

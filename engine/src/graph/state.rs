@@ -5,10 +5,9 @@ use super::task::{Scheduler, Task, TaskKind};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
-use crate::identity::Identity;
-use crate::matcher::Matcher;
+use crate::matching::Matcher;
 use crate::proof::{Proof, ProofMark};
-use crate::term::{Term, TermMap};
+use crate::term::{Identity, Term, TermMap};
 
 /// Two terms that are equal, although they cannot be.
 #[derive(Clone, Copy, Debug)]

@@ -1,8 +1,7 @@
 //! A graph's pending steps, and the trait that orders them.
 
-use crate::op::Op;
 use crate::proof::Proof;
-use crate::term::Term;
+use crate::term::{Op, Term};
 
 /// What a [`Task`] does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

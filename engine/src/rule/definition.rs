@@ -4,9 +4,7 @@ use std::fmt;
 
 use rustc_hash::FxHashMap;
 
-use crate::expr::Expr;
-use crate::op::{Kind, Op};
-use crate::term::{Term, Terms};
+use crate::term::{Expr, Kind, Op, Term, Terms};
 
 /// A rule's place in its [`Rules`](crate::Rules): they count from 0, in the order of adding.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -3,8 +3,7 @@
 use super::definition::RuleId;
 use super::set::Rules;
 use super::unify::{Opaque, Unifier};
-use crate::op::Kind;
-use crate::term::{Term, Terms};
+use crate::term::{Kind, Term, Terms};
 
 /// A most general term that two rules rewrite in overlapping places, and the two results.
 ///

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::definition::{Rule, RuleId};
 use super::tree::{FAIL, Leaf, Test, Trees};
-use crate::op::{Kind, Op};
+use crate::term::{Kind, Op};
 
 /// An operator, and the registers that hold its arguments.
 #[derive(Clone, Debug)]

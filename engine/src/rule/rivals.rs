@@ -11,8 +11,7 @@ use rustc_hash::FxHashSet;
 use super::definition::RuleId;
 use super::overlap::Overlap;
 use super::set::{Rules, Selection};
-use crate::op::Kind;
-use crate::term::Terms;
+use crate::term::{Kind, Terms};
 
 /// How many pairs of a function's rules are compared, for each rule, before all are taken to
 /// disagree. That is always safe, and slows only calls with unknowns in them.

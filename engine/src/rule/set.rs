@@ -5,8 +5,7 @@ use super::plan::{Callee, Plans};
 use super::rivals::Rivalry;
 use super::tree::{FAIL, Trees};
 use crate::budget::{Halt, Limit};
-use crate::op::{Kind, Op};
-use crate::term::{Term, Terms};
+use crate::term::{Kind, Op, Term, Terms};
 
 /// How a function chooses among its rules.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

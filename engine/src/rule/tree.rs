@@ -8,8 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
 use super::definition::{Rule, RuleId};
-use crate::op::{Kind, Op};
-use crate::term::{Term, Terms};
+use crate::term::{Kind, Op, Term, Terms};
 
 /// The place of [`Test::Fail`] in every tree.
 pub(crate) const FAIL: u32 = 0;

@@ -2,8 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::op::Kind;
-use crate::term::{Term, Terms};
+use crate::term::{Kind, Term, Terms};
 
 /// What unification may bind, besides slots.
 #[derive(Clone, Copy)]

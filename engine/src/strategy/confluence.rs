@@ -9,9 +9,8 @@ use super::redex::{Redexes, native_value};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
-use crate::op::{Kind, Op};
 use crate::rule::{CriticalPair, Relation};
-use crate::term::Term;
+use crate::term::{Kind, Op, Term};
 
 /// What the search found out about a critical pair.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -3,9 +3,9 @@
 use super::redex::{Redexes, native_value};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
+use crate::matching::Premises;
 use crate::proof::Proof;
 use crate::term::{Term, TermMap};
-use crate::view::Premises;
 
 /// A later form of a term, and the proof that leads there.
 type Form = (Term, Proof);

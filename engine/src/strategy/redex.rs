@@ -3,10 +3,9 @@
 use crate::budget::Halt;
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
-use crate::matcher::Matcher;
+use crate::matching::{Matcher, Plain};
 use crate::rule::{Relation, RuleId, Selection};
 use crate::term::Term;
-use crate::view::Plain;
 
 #[derive(Default)]
 pub(super) struct Redexes {

@@ -12,10 +12,8 @@ use rustc_hash::FxHashSet;
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::convert::{self, Node};
-use crate::expr::Expr;
-use crate::op::Kind;
 use crate::rule::{Relation, Rule, Selection};
-use crate::term::{Term, Terms};
+use crate::term::{Expr, Kind, Term, Terms};
 
 /// About what egg takes for each node with its class, and for each match that waits.
 const BYTES_PER_NODE: usize = 640;

@@ -3,11 +3,10 @@
 mod checker;
 mod language;
 
-use tyfam::{Program, Type};
-
 use checker::Checker;
 use language::Expr::{Apply, Case, Lambda, Let, Var};
 use language::{Branch, DECLARATIONS, Expr, Name, Scheme, arrows, forall, term_of};
+use tyfam::{Program, Type};
 
 fn call<const N: usize>(function: Name, args: [Expr; N]) -> Expr {
     args.into_iter().fold(Var(function), |function, arg| Apply(function.into(), arg.into()))

@@ -5,9 +5,9 @@ use std::fmt::Write;
 use tyfam_engine::Op;
 
 use super::evidence::{Inference, Steps};
-use super::whole::{Answer, Verdict};
-use crate::naming::Naming;
-use crate::print::{Position, Printer};
+use super::{Answer, Verdict};
+use crate::query::QueryNames;
+use crate::types::{Position, Printer};
 
 /// Writes a string whose text `write` makes.
 #[inline]
@@ -59,14 +59,14 @@ fn list<T>(
     out.push(close);
 }
 
-fn a_type(out: &mut String, key: &str, printer: &mut Printer<Naming>, node: u32) {
+fn a_type(out: &mut String, key: &str, printer: &mut Printer<QueryNames>, node: u32) {
     out.push_str(key);
     string(out, |out| printer.write(out, node, Position::Free));
 }
 
 fn step(
     out: &mut String,
-    printer: &mut Printer<Naming>,
+    printer: &mut Printer<QueryNames>,
     inference: &Inference<u32, Op>,
     of: &[u32],
 ) {
@@ -115,7 +115,7 @@ fn step(
     out.push('}');
 }
 
-fn evidence(out: &mut String, printer: &mut Printer<Naming>, steps: &Steps) {
+fn evidence(out: &mut String, printer: &mut Printer<QueryNames>, steps: &Steps) {
     out.reserve(steps.rules.len() * 40);
     list(out, ",\"evidence\":{\"steps\":[", steps.iter(), ']', |out, (inference, of)| {
         step(out, printer, inference, of)

@@ -4,10 +4,9 @@ use serde_json::Value;
 use tyfam_engine::{Diagnostic, Kind, Op, Source};
 
 use super::evidence::{Inference, Steps};
-use super::whole::{Answer, Verdict};
+use super::{Answer, Verdict};
 use crate::program::Program;
-use crate::query::Draft;
-use crate::sequent::Sequent;
+use crate::query::{Draft, Sequent};
 use crate::syntax::{Dialect, Lexer, Mistake, Resolver, Span, Token, TypeParser};
 
 struct Reading<'p> {

@@ -2,12 +2,12 @@
 
 use std::fmt;
 
-use super::whole::Answer;
-use crate::naming::Naming;
-use crate::print::{Position, Printer, Spell};
+use super::Answer;
+use crate::query::QueryNames;
+use crate::types::{Position, Printer, Spell};
 
 /// Writes `where $1 = ..` for each named type.
-fn write_shared(out: &mut String, printer: &mut Printer<Naming>) {
+fn write_shared(out: &mut String, printer: &mut Printer<QueryNames>) {
     for (number, node) in (1..).zip(printer.shared.clone()) {
         out.extend([
             if number == 1 { "\n  where $" } else { "\n        $" },

@@ -9,10 +9,9 @@ use tyfam_engine::{Context, Demand, Graph, Halt, Host, Kind, Proof, Term, Terms}
 
 use super::cycle::contradiction;
 use super::hidden::may_equate;
-use crate::naming::Naming;
-use crate::ops::{self, EQUAL};
 use crate::program::Program;
-use crate::sequent::{Sequent, What};
+use crate::query::{QueryNames, Sequent, What};
+use crate::types::encoding::{self, EQUAL};
 
 /// How many class constraints may be taken apart, besides some for each that is written.
 const TOWER: usize = 4096;
@@ -29,7 +28,7 @@ pub fn homes(program: &Program, terms: &mut Terms, sequent: &Sequent<Term>) -> V
 }
 
 /// Whether every solution of a query must solve the wanteds of `scope`.
-pub fn is_reachable<'p, H: Host + AsRef<Naming<'p>>>(
+pub fn is_reachable<'p, H: Host + AsRef<QueryNames<'p>>>(
     cx: &mut Context<H>,
     sequent: &Sequent<Term>,
     scope: u32,
@@ -66,7 +65,7 @@ impl Descent {
         }
     }
 
-    fn reaches<'p, H: Host + AsRef<Naming<'p>>>(
+    fn reaches<'p, H: Host + AsRef<QueryNames<'p>>>(
         mut self,
         cx: &mut Context<H>,
         sequent: &Sequent<Term>,
@@ -128,7 +127,7 @@ impl Descent {
     }
 
     /// Whether what is assumed has no contradiction, or nothing if its superclasses do not end.
-    fn is_consistent<'p, H: Host + AsRef<Naming<'p>>>(
+    fn is_consistent<'p, H: Host + AsRef<QueryNames<'p>>>(
         &mut self,
         cx: &mut Context<H>,
     ) -> Result<Option<bool>, Halt> {
@@ -142,7 +141,7 @@ impl Descent {
             cx.charge(self.unknown.len() as u64, 0)?;
             for (constraint, has_superclasses) in std::mem::take(&mut self.unknown) {
                 let shape = |part: Term| self.graph.definition(part).unwrap_or(part);
-                let (head, args) = ops::spine_with(&cx.terms, constraint, shape);
+                let (head, args) = encoding::spine_with(&cx.terms, constraint, shape);
                 let head = cx.terms.op(head);
                 let counts = has_superclasses || program.names.is_tuple(head);
                 if head.kind() != Kind::Constructor {
@@ -167,7 +166,7 @@ impl Descent {
     }
 
     /// Whether each flexible variable in some givens is known to be a type that has none.
-    fn are_settled<'p, H: Host + AsRef<Naming<'p>>>(
+    fn are_settled<'p, H: Host + AsRef<QueryNames<'p>>>(
         &self,
         cx: &mut Context<H>,
         givens: &[What<Term>],

@@ -3,9 +3,9 @@
 use rustc_hash::FxHashSet;
 use tyfam_engine::{Kind, Term, Terms};
 
-use crate::ops::{self, EQUAL};
 use crate::program::Program;
-use crate::sequent::What;
+use crate::query::What;
+use crate::types::encoding::{self, EQUAL};
 
 /// How many superclasses are looked through before one is taken to hold an equality.
 const SUPERCLASSES: usize = 4096;
@@ -15,7 +15,7 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
     let What::Class(class) = what else { return !what.is_implication() };
     let (classes, mut stack, mut seen) = (&program.classes, vec![class], FxHashSet::default());
     while let Some(constraint) = stack.pop() {
-        let (head, args) = ops::spine(terms, constraint);
+        let (head, args) = encoding::spine(terms, constraint);
         let head = terms.op(head);
         if head == EQUAL || head.kind() != Kind::Constructor || seen.len() > SUPERCLASSES {
             return true;

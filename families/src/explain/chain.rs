@@ -6,10 +6,8 @@ use itertools::Itertools;
 use tyfam_engine::{Kind, Op, Place};
 
 use crate::answer::{Answer, Inference};
-use crate::ops;
-use crate::print::Spell;
-use crate::query::Query;
-use crate::sequent::What;
+use crate::query::{Query, What};
+use crate::types::{Spell, encoding};
 use crate::verify::Checker;
 
 /// One step on the way to a contradiction.
@@ -75,7 +73,7 @@ pub(super) fn chain(query: &Query, answer: &Answer) -> Vec<Link> {
     let program = query.naming.program;
     let link = |(number, (inference, of)): (usize, (&Inference<u32, Op>, &[u32]))| {
         let levels = &query.sequent.levels;
-        let is_partial = |side| matches!(checker.facts[number].what, What::Equal(a, b) if a == b || checker.cx.terms.op(ops::spine(&checker.cx.terms, [a, b][side]).0).kind() == Kind::Constructor);
+        let is_partial = |side| matches!(checker.facts[number].what, What::Equal(a, b) if a == b || checker.cx.terms.op(encoding::spine(&checker.cx.terms, [a, b][side]).0).kind() == Kind::Constructor);
         let (reason, place) = match *inference {
             Inference::Given { scope, index } => (
                 "as given".to_owned(),

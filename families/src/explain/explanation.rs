@@ -5,12 +5,12 @@ use std::fmt;
 use tyfam_engine::{Budget, Place};
 
 use super::chain::{Link, chain};
-use super::conflict::minimise;
+use super::minimise::minimise;
 use super::waits::{Wait, waits};
 use crate::answer::{Answer, Verdict};
-use crate::constraint::{Constraint, Form};
 use crate::program::excerpt;
 use crate::query::Query;
+use crate::types::{Constraint, Form};
 
 /// A constraint that is part of a conflict.
 #[derive(Clone, Debug)]

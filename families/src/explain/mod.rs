@@ -1,8 +1,8 @@
 //! Why a query is refuted, inconsistent or stuck.
 
 mod chain;
-mod conflict;
 mod explanation;
+mod minimise;
 mod waits;
 
 pub use chain::{Link, list_evidence};

@@ -5,12 +5,9 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 
 use crate::answer::Answer;
-use crate::naming::Naming;
-use crate::ops;
-use crate::print::Spell;
 use crate::program::{CONSTRAINT, Role, excerpt};
-use crate::query::{Mode, Query};
-use crate::sequent::{Sequent, What};
+use crate::query::{Mode, Query, QueryNames, Sequent, What};
+use crate::types::{Spell, encoding};
 use crate::verify::unify;
 
 /// How many stuck families of one type are explained, and how many equations of an open one.
@@ -43,7 +40,7 @@ pub struct Reason {
 
 struct Inquiry<'a, 'p> {
     query: &'a Query<'p>,
-    naming: &'a Naming<'p>,
+    naming: &'a QueryNames<'p>,
     terms: Terms,
     reasons: Vec<Reason>,
 }
@@ -162,7 +159,7 @@ impl Inquiry<'_, '_> {
     fn class(&mut self, class: Term) {
         let (instances, call) =
             (&self.naming.program.classes.instances.rules, self.terms.make(CONSTRAINT, &[class]));
-        let candidates = if self.is_unknown(ops::spine(&self.terms, class).0) {
+        let candidates = if self.is_unknown(encoding::spine(&self.terms, class).0) {
             Vec::new()
         } else {
             self.candidates(instances, call)

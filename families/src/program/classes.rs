@@ -7,8 +7,8 @@ use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term, Terms};
 use super::names::{Origin, Role};
 use super::reader::Reader;
 use super::schemas::{Schemas, SchemasBuilder};
-use crate::ops;
 use crate::syntax::{Declaration, Dialect, Head, Mistake, Span};
+use crate::types::encoding;
 
 /// The function of the patterns of instances and classes: `CONSTRAINT(Eq [a])`.
 pub const CONSTRAINT: Op = Op::new(Kind::Function, 0);
@@ -55,12 +55,12 @@ impl Classes {
 
 /// See [`Classes::may_hide_equality`]. Each entry is a class's head and its superclasses.
 fn hiding_equalities(terms: &Terms, superclasses: &[(Term, Vec<Term>)]) -> FxHashSet<Op> {
-    let head = |constraint: Term| terms.op(ops::spine(terms, constraint).0);
+    let head = |constraint: Term| terms.op(encoding::spine(terms, constraint).0);
     let edges = superclasses
         .iter()
         .flat_map(|(class, above)| above.iter().map(|&it| (head(it), head(*class))));
     let mut subclasses = edges.into_group_map();
-    let is_source = |op: &Op| *op == ops::EQUAL || op.kind() != Kind::Constructor;
+    let is_source = |op: &Op| *op == encoding::EQUAL || op.kind() != Kind::Constructor;
     let (mut stack, mut found) =
         (subclasses.keys().copied().filter(is_source).collect_vec(), FxHashSet::default());
     while let Some(op) = stack.pop() {
@@ -86,9 +86,9 @@ impl Reader<'_> {
             let parts: Vec<Term> = (0..width as u32)
                 .map(|slot| self.terms.make(Op::new(Kind::Slot, slot), &[]))
                 .collect();
-            let head = ops::apply(
+            let head = encoding::apply(
                 &mut self.terms,
-                self.names.constant(&ops::tuple_spelling(width, false)),
+                self.names.constant(&encoding::tuple_spelling(width, false)),
                 &parts,
             );
             superclasses.push((head, parts.clone()));
@@ -132,12 +132,12 @@ impl Reader<'_> {
             let id = builder
                 .add(&mut self.terms, CONSTRAINT, &[head], &context)
                 .map_err(|error| Diagnostic::new(error.to_string()))?;
-            superclass_rules.insert(self.terms.op(ops::spine(&self.terms, head).0), id);
+            superclass_rules.insert(self.terms.op(encoding::spine(&self.terms, head).0), id);
         }
         let indexed = self.index_instances(&mut instances)?;
         let (mut numbers, mut by_class) = (Vec::new(), FxHashMap::<Op, Vec<RuleId>>::default());
         for ((id, _), instance) in indexed.rules.iter().zip(&instances) {
-            let class = self.terms.op(ops::spine(&self.terms, instance.head).0);
+            let class = self.terms.op(encoding::spine(&self.terms, instance.head).0);
             numbers.push((class, by_class.entry(class).or_default().len() as u32));
             by_class.entry(class).or_default().push(id);
         }
@@ -157,14 +157,14 @@ impl Reader<'_> {
     fn class(&mut self, context: Option<Span>, head: &Head) -> Result<(Term, Vec<Term>), Mistake> {
         let (class, parameters) = (self.declared(head.name), self.parameters(head)?);
         self.slots.is_closed = true;
-        Ok((ops::apply(&mut self.terms, class, &parameters), self.context(context)?))
+        Ok((encoding::apply(&mut self.terms, class, &parameters), self.context(context)?))
     }
 
     fn instance(&mut self, context: Option<Span>, span: Span) -> Result<Instance, Mistake> {
         self.slots.reset();
         let head = self.whole_term(span)?;
         self.check_patterns(&[head], span)?;
-        let (class, args) = ops::spine(&self.terms, head);
+        let (class, args) = encoding::spine(&self.terms, head);
         let (class, is_haskell) = (self.terms.op(class), self.file().dialect == Dialect::Haskell);
         match *self.names.role(class) {
             Role::Class { arity } if arity as usize != args.len() => Err(span.mistake(format!(
@@ -230,7 +230,7 @@ impl Reader<'_> {
     ) -> Result<Schemas, Diagnostic> {
         let (mut builder, mut indexed) = (SchemasBuilder::default(), Vec::new());
         for instance in instances {
-            let (class, args) = ops::spine(&self.terms, instance.head);
+            let (class, args) = encoding::spine(&self.terms, instance.head);
             for dependency in dependencies.get(&self.terms.op(class)).into_iter().flatten() {
                 let [from, to] = [&dependency.from, &dependency.to]
                     .map(|side| side.iter().map(|&at| args[at]).collect::<Vec<_>>());

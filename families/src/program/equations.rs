@@ -6,8 +6,8 @@ use tyfam_engine::{Diagnostic, Expr, Kind, Op, Term};
 use super::names::{Origin, Role};
 use super::reader::{Reader, matches};
 use super::synonyms::find_cycle;
-use crate::ops;
 use crate::syntax::{Declaration, Dialect, Head, Mistake, Span, Token};
+use crate::types::encoding;
 
 /// An equation that has been read.
 pub struct Equation {
@@ -171,7 +171,8 @@ impl<'s> Reader<'s> {
             lexer.since(start),
             if is_haskell { self.annotations().collect() } else { Vec::new() },
         );
-        let op = self.terms.op(if left.is_call() { left } else { ops::spine(&self.terms, left).0 });
+        let op =
+            self.terms.op(if left.is_call() { left } else { encoding::spine(&self.terms, left).0 });
         let name = || {
             if self.names.get(op).is_some() {
                 self.names.spelling(op)
@@ -239,7 +240,7 @@ impl<'s> Reader<'s> {
     ) -> Vec<Equation> {
         self.slots.reset();
         let Ok(instance) = self.whole_term(head) else { return Vec::new() };
-        let (class, types) = ops::spine(&self.terms, instance);
+        let (class, types) = encoding::spine(&self.terms, instance);
         let (origin, first_free, terms) = (self.origin(head), self.slots.count, &mut self.terms);
         let wanted =
             defaults.get(&terms.op(class)).into_iter().flatten().filter(|_| !instance.has_call());

@@ -10,8 +10,8 @@ use tyfam_engine::{Kind, Op, Rule, Rules, Selection, Term};
 use super::equations::Equation;
 use super::names::Builtin;
 use super::reader::{Reader, matches};
-use crate::ops;
 use crate::syntax::{Declaration, Dialect, Lexer, Span, Token};
+use crate::types::encoding;
 
 /// A kind, as its tokens.
 type Words<'s> = Vec<(Token, &'s str)>;
@@ -122,10 +122,10 @@ impl<'s> Reader<'s> {
                     .count()
                     > 1;
             let is_proxied = |part: Term| {
-                ops::as_application(&self.terms, part).is_some_and(|(head, arg)| {
+                encoding::as_application(&self.terms, part).is_some_and(|(head, arg)| {
                     let is_proxy = self.names.spelling(self.terms.op(head)).ends_with("Proxy");
                     // A variable in place of a constructor takes arguments of any kind.
-                    let is_any = self.is_slot(ops::spine(&self.terms, head).0)
+                    let is_any = self.is_slot(encoding::spine(&self.terms, head).0)
                         && !matches!(&kind[..], [(_, "Type" | "*")]);
                     arg == pattern && (is_proxy || is_any)
                 })
@@ -144,7 +144,7 @@ impl<'s> Reader<'s> {
     }
 
     fn has_fixed_kind(&self, term: Term) -> bool {
-        let head = self.terms.op(ops::spine(&self.terms, term).0);
+        let head = self.terms.op(encoding::spine(&self.terms, term).0);
         head.kind() == Kind::Constructor
             || self
                 .names

@@ -3,6 +3,7 @@
 mod base;
 mod checked;
 mod classes;
+mod declarations;
 mod equations;
 mod injective;
 mod kinds;
@@ -16,6 +17,7 @@ mod synonyms;
 pub(crate) use base::is_well_known;
 pub use checked::Program;
 pub(crate) use classes::{CONSTRAINT, excerpt};
+pub use declarations::{Declarations, Family};
 pub(crate) use names::{Builtin, Custom, Role};
 pub(crate) use schemas::Schemas;
 pub(crate) use synonyms::Expander;

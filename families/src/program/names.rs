@@ -6,9 +6,9 @@ use std::sync::Arc;
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op, Signature};
 
-use crate::ops::FIXED;
 use crate::syntax::{Arity, Fixity, Meaning, Span};
 use crate::types::Type;
+use crate::types::encoding::FIXED;
 
 /// A place in one of a program's sources.
 #[derive(Clone, Copy, Debug, Default)]
@@ -186,7 +186,8 @@ impl Names {
 
     /// Whether an operator is the constructor of tuples with two parts or more.
     pub fn is_tuple(&self, op: Op) -> bool {
-        op.kind() == Kind::Constructor && crate::ops::tuple_parts(self.spelling(op)).is_some()
+        op.kind() == Kind::Constructor
+            && crate::types::encoding::tuple_parts(self.spelling(op)).is_some()
     }
 
     pub fn spelling(&self, op: Op) -> &str {

@@ -6,10 +6,10 @@ use tyfam_engine::{Diagnostic, Expr, Kind, Op, Place, Term, Terms};
 use super::modules::{File, Modules};
 use super::names::{Names, Origin, Role};
 use super::synonyms::Expander;
-use crate::ops::{self, UNIT};
 use crate::syntax::{
     Annotation, Lexer, Meaning, Mistake, Resolver, Span, Token, TypeParser, unqualified,
 };
+use crate::types::encoding::{self, UNIT};
 
 /// The variables of one declaration.
 #[derive(Default)]
@@ -165,10 +165,10 @@ impl<'s> Reader<'s> {
     pub fn context(&mut self, span: Option<Span>) -> Result<Vec<Term>, Mistake> {
         let Some(span) = span else { return Ok(Vec::new()) };
         let whole = self.whole_term(span)?;
-        let (head, parts) = ops::spine(&self.terms, whole);
+        let (head, parts) = encoding::spine(&self.terms, whole);
         let op = self.terms.op(head);
         let is_tuple = op.kind() == Kind::Constructor
-            && (op == UNIT || ops::tuple_parts(self.names.spelling(op)) == Some(parts.len()));
+            && (op == UNIT || encoding::tuple_parts(self.names.spelling(op)) == Some(parts.len()));
         Ok(if is_tuple { parts } else { vec![whole] })
     }
 

@@ -6,7 +6,7 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op, Rule, RuleError, RuleId, Rules, RulesBuilder, Term, Terms};
 
-use crate::ops::GROUP;
+use crate::types::encoding::GROUP;
 
 #[derive(Debug)]
 struct Body {

@@ -3,16 +3,13 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Diagnostic, Expr, Kind, Op};
 
-use crate::constraint::{Constraint, Form};
-use crate::naming::Naming;
-use crate::ops::{self, APPLY, ARROW, CONS, LIST, NIL};
-use crate::print::Spell;
 use crate::program::Role;
-use crate::sequent::{Item, Sequent, What};
-use crate::types::{Shape, Type};
+use crate::query::{Item, QueryNames, Sequent, What};
+use crate::types::encoding::{self, APPLY, ARROW, CONS, LIST, NIL};
+use crate::types::{Constraint, Form, Shape, Spell, Type};
 
 pub struct Draft<'a, 'p> {
-    pub naming: &'a mut Naming<'p>,
+    pub naming: &'a mut QueryNames<'p>,
     pub expr: &'a mut Expr,
     pub sequent: &'a mut Sequent<u32>,
     /// The innermost implication that is open.
@@ -83,7 +80,10 @@ impl Draft<'_, '_> {
             Role::DataType => true,
             Role::Family(family) => !family.may_be_constraint,
             _ if head.kind() == Kind::Variable => count == 0,
-            _ => [LIST, ARROW, NIL, CONS].contains(&head) || ops::as_small_natural(head).is_some(),
+            _ => {
+                [LIST, ARROW, NIL, CONS].contains(&head)
+                    || encoding::as_small_natural(head).is_some()
+            }
         };
         if is_type {
             Err("this is a type, not a constraint: expected `~` and another type after it"

@@ -1,6 +1,6 @@
 //! A query together with its declarations, as a file.
 
-use super::whole::Query;
+use super::Query;
 use crate::syntax::{Dialect, Outline};
 
 impl Query<'_> {

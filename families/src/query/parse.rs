@@ -5,9 +5,9 @@ use std::sync::Arc;
 use tyfam_engine::{Diagnostic, Source};
 
 use super::draft::Draft;
-use super::whole::{Mode, Query};
+use super::{Mode, Query};
 use crate::program::Program;
-use crate::sequent::What;
+use crate::query::What;
 use crate::syntax::{Dialect, Lexer, Mistake, Span, Token, TypeParser, is_name_char};
 
 impl Program {

@@ -14,11 +14,9 @@ use super::options::Options;
 use super::watch::Watch;
 use crate::answer::Warning;
 use crate::conflict;
-use crate::locals::Locals;
-use crate::naming::Naming;
-use crate::ops;
 use crate::program::Program;
-use crate::sequent::{Item, What};
+use crate::query::{Item, Locals, QueryNames, What};
+use crate::types::encoding;
 
 /// A wanted, or something that one has been reduced to.
 #[derive(Clone, Copy, Debug)]
@@ -128,7 +126,7 @@ impl<'p> Core<'p> {
     pub fn new(program: &'p Program, options: Options<'p>) -> Self {
         let Options { evidence, loopy, budget, scheduler, trace, profile } = options;
         let watch = Watch {
-            naming: Naming::new(program),
+            naming: QueryNames::new(program),
             trace,
             profile: profile.then(FxHashMap::default),
         };
@@ -179,7 +177,7 @@ impl<'p> Core<'p> {
     }
 
     /// Forgets everything, and takes these names.
-    pub fn reset(&mut self, naming: &Naming<'p>) {
+    pub fn reset(&mut self, naming: &QueryNames<'p>) {
         self.graph.clear(&mut self.cx);
         self.cx.rules = &naming.program.rules;
         self.cx.host.naming.program = naming.program;
@@ -227,7 +225,7 @@ impl<'p> Core<'p> {
 
     /// The head and the arguments of what the graph knows a term to be.
     pub fn spine(&self, term: Term) -> (Op, Vec<Term>) {
-        let (head, args) = ops::spine_with(&self.cx.terms, term, |part| {
+        let (head, args) = encoding::spine_with(&self.cx.terms, term, |part| {
             self.graph.definition(part).unwrap_or(part)
         });
         (self.cx.terms.op(head), args)

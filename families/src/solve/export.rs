@@ -9,7 +9,7 @@ use tyfam_engine::{Expr, Halt, Op, Proof, Step, Term};
 use super::core::Core;
 use super::derivation::{Derivation, Why};
 use crate::answer::{Inference, Steps};
-use crate::ops::APPLY;
+use crate::types::encoding::APPLY;
 
 const UNSEEN: u32 = u32::MAX;
 const ENTERED: u32 = u32::MAX - 1;
@@ -169,7 +169,7 @@ impl<'a, 'p> Export<'a, 'p> {
 
     /// Adds the steps that a node needs, and returns the number of its own.
     pub fn step(&mut self, root: Node) -> Result<u32, Halt> {
-        let anywhere = self.core.cx.terms.make(crate::ops::UNIT, &[]);
+        let anywhere = self.core.cx.terms.make(crate::types::encoding::UNIT, &[]);
         // Each node, and how many premises it has once they are on the stack above it.
         let mut stack: SmallVec<[(Node, Option<usize>); 16]> =
             smallvec::smallvec![(self.skip(root), None)];

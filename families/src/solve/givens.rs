@@ -6,9 +6,9 @@ use tyfam_engine::{Conflict, Halt, Op, Term};
 use super::core::{Core, Dictionary};
 use super::derivation::{Derivation, Why};
 use super::locality::reaches_out;
-use crate::normalise::{decompose, normal_equalities};
-use crate::ops::{self, EQUAL};
-use crate::sequent::{Item, What};
+use crate::query::{Item, What};
+use crate::solve::normalise::{decompose, normal_equalities};
+use crate::types::encoding::{self, EQUAL};
 
 /// How many superclasses may be taken from classes that recur in their own towers, besides eight
 /// for each constraint that the towers stand on.
@@ -141,7 +141,7 @@ impl Core<'_> {
                 let is_equality = class == EQUAL && args.len() == 2;
                 let mut why = dictionary.why;
                 if is_equality || rule.is_some() {
-                    let plain = ops::apply(&mut self.cx.terms, class, &args);
+                    let plain = encoding::apply(&mut self.cx.terms, class, &args);
                     let coercion = self.coercion(plain, dictionary.term).reversed();
                     why = self.derivations.add(|| Derivation::Cast(dictionary.why, coercion));
                 }

@@ -12,7 +12,7 @@ use super::core::{Core, Dictionary};
 use super::givens::Parts;
 use super::infer::SCRATCH;
 use crate::program::{Builtin, Schemas};
-use crate::sequent::What;
+use crate::query::What;
 
 impl Core<'_> {
     /// Improves the goals, which are assumed, and says whether that bound anything.

@@ -12,7 +12,7 @@ use tyfam_engine::{Halt, Proof, Term, Terms};
 
 use super::core::{Core, Here};
 use super::finalise::{Subject, Use};
-use crate::sequent::What;
+use crate::query::What;
 
 /// The level of a variable that improvement makes for its own use. It gets into no binding.
 pub const SCRATCH: u32 = u32::MAX;

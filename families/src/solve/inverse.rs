@@ -4,8 +4,8 @@ use num_bigint::BigUint;
 use tyfam_engine::Term;
 
 use super::core::Core;
-use crate::literal::Literal::{self, Char, Natural, Symbol};
-use crate::print::Spell;
+use crate::types::Literal::{self, Char, Natural, Symbol};
+use crate::types::Spell;
 
 /// The `x` with `base ^ x = power`, for a base of 2 or more.
 fn logarithm(base: &BigUint, power: &BigUint) -> Option<BigUint> {

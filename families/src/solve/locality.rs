@@ -7,7 +7,7 @@
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Graph, Kind, Op, RowState, Term, Terms};
 
-use crate::ops::follow;
+use crate::types::encoding::follow;
 
 pub fn reaches_out(terms: &Terms, graph: &Graph, own: &[Op], mut pairs: Vec<(Term, Term)>) -> bool {
     let own: FxHashSet<Op> = own.iter().copied().collect();

@@ -15,6 +15,7 @@ mod improve;
 mod infer;
 mod inverse;
 mod locality;
+mod normalise;
 mod options;
 mod propagate;
 mod refute;
@@ -25,6 +26,7 @@ mod simplify;
 mod solver;
 mod watch;
 
+pub use normalise::{NormalEquality, normalise};
 pub use options::Options;
 pub use session::{Checkpoint, Session};
 pub use solver::Solver;

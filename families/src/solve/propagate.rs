@@ -5,8 +5,8 @@ use tyfam_engine::{Conflict, Halt, Limit, Scope, Term};
 use super::core::{Core, Goal, Here, KnownMark, Progress};
 use super::derivation::{Derivation, Why};
 use super::infer::{Effort, Inferred};
-use crate::normalise::contradiction;
-use crate::sequent::{Sequent, What};
+use crate::query::{Sequent, What};
+use crate::solve::normalise::contradiction;
 
 /// What became of some wanteds.
 pub enum Outcome {

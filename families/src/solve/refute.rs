@@ -6,7 +6,7 @@ use super::core::{Core, Dictionary, KnownMark};
 use super::derivation::Derivation;
 use super::givens::Parts;
 use crate::conflict::{homes, is_reachable, may_equate};
-use crate::sequent::{Sequent, What};
+use crate::query::{Sequent, What};
 
 /// A wanted, with its scope and its position there.
 type Wanted = (u32, u32, What<Term>);

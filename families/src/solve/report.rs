@@ -7,11 +7,10 @@ use super::core::Core;
 use super::derivation::Why;
 use super::export::{Export, Node};
 use super::propagate::Outcome;
-use crate::answer::{Answer, Verdict};
-use crate::normalise::contradiction;
-use crate::print::Spell;
-use crate::remarks::remarks;
-use crate::sequent::{Item, Sequent, What};
+use crate::answer::{Answer, Verdict, warnings_on};
+use crate::query::{Item, Sequent, What};
+use crate::solve::normalise::contradiction;
+use crate::types::Spell;
 
 impl<'p> Core<'p> {
     /// Starts the budget and the warnings afresh.
@@ -61,7 +60,7 @@ impl<'p> Core<'p> {
     }
 
     fn remark_on(&mut self, roots: Vec<Term>) {
-        for (code, message) in remarks(&self.cx.host.naming, &self.cx.terms, roots) {
+        for (code, message) in warnings_on(&self.cx.host.naming, &self.cx.terms, roots) {
             self.warn(code, message);
         }
     }

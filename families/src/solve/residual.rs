@@ -6,8 +6,8 @@ use tyfam_engine::{Halt, Term, Terms};
 use super::core::{Core, Dictionary, Goal, Here};
 use super::derivation::{Derivation, Why};
 use super::finalise::{Subject, Use};
-use crate::normalise::decompose;
-use crate::sequent::{Item, What};
+use crate::query::{Item, What};
+use crate::solve::normalise::decompose;
 
 impl Core<'_> {
     /// The goals must just have been simplified, in the graph's current scope.

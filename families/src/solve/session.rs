@@ -10,12 +10,9 @@ use super::core::{Core, KnownMark};
 use super::options::Options;
 use super::propagate::Outcome;
 use crate::answer::{Answer, Verdict};
-use crate::constraint::{Constraint, Form};
-use crate::locals::LocalsMark;
 use crate::program::{Expander, Program};
-use crate::query::{Draft, Query};
-use crate::sequent::Sequent;
-use crate::types::{Shape, Type};
+use crate::query::{Draft, LocalsMark, Query, Sequent};
+use crate::types::{Constraint, Form, Shape, Type};
 
 /// A point that a [`Session`] can be rolled back to.
 #[derive(Debug)]

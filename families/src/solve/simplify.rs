@@ -5,9 +5,9 @@ use tyfam_engine::{Halt, Op, Term};
 
 use super::core::{Core, Dictionary, Goal, Here};
 use super::derivation::{Derivation, InstanceUse};
-use crate::ops::{self, EQUAL};
 use crate::program::CONSTRAINT;
-use crate::sequent::What;
+use crate::query::What;
+use crate::types::encoding::{self, EQUAL};
 
 /// What using an instance costs, in steps.
 const INSTANCE_STEPS: u64 = 16;
@@ -134,7 +134,7 @@ impl Core<'_> {
             why
         };
         if class == EQUAL && args.len() == 2 {
-            let equality = ops::apply(&mut self.cx.terms, EQUAL, &args);
+            let equality = encoding::apply(&mut self.cx.terms, EQUAL, &args);
             let why = subgoal(self, equality);
             self.close_class(goal, term, Dictionary { term: equality, why });
             return Ok(true);
@@ -222,7 +222,8 @@ impl Core<'_> {
 
     /// The class of the head of a constraint's last argument, unless a binding could change it.
     fn last_head(&self, constraint: Term) -> Option<Term> {
-        let parts = |term: Term| ops::as_application(&self.cx.terms, self.graph.definition(term)?);
+        let parts =
+            |term: Term| encoding::as_application(&self.cx.terms, self.graph.definition(term)?);
         let heads = std::iter::successors(Some(parts(constraint)?.1), |&term| Some(parts(term)?.0));
         // Definitions may form a cycle that the occurs check has not yet met.
         let head = heads.take(64).last().filter(|&head| parts(head).is_none())?;

@@ -8,8 +8,7 @@ use super::propagate::Outcome;
 use super::watch::Cost;
 use crate::answer::{Answer, Verdict};
 use crate::program::{Expander, Program};
-use crate::query::{Mode, Query};
-use crate::sequent::{Sequent, What};
+use crate::query::{Mode, Query, Sequent, What};
 
 /// Answers queries. It keeps its memory from one to the next, and nothing else, so use one for
 /// each thread.

@@ -4,9 +4,8 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Event, Host, Kind, Limit, Op, Place, RuleId, Term, Terms};
 
 use super::options::Tracer;
-use crate::naming::Naming;
-use crate::print::Spell;
-use crate::sequent::What;
+use crate::query::{QueryNames, What};
+use crate::types::Spell;
 
 /// How often one equation, or one built-in family, was used.
 #[derive(Clone, Debug)]
@@ -21,7 +20,7 @@ pub struct Cost {
 }
 
 pub struct Watch<'p> {
-    pub naming: Naming<'p>,
+    pub naming: QueryNames<'p>,
     pub trace: Option<Tracer<'p>>,
     pub profile: Option<FxHashMap<(Op, Option<RuleId>), u64>>,
 }
@@ -29,7 +28,7 @@ pub struct Watch<'p> {
 impl Watch<'_> {
     /// Reports a step to the trace, if there is one.
     #[inline]
-    pub fn note(&mut self, rule: &str, text: impl FnOnce(&Naming) -> String) {
+    pub fn note(&mut self, rule: &str, text: impl FnOnce(&QueryNames) -> String) {
         if let Some(trace) = &mut self.trace {
             trace(rule, &text(&self.naming));
         }
@@ -63,8 +62,8 @@ fn is_less_defined(terms: &Terms, call: Term, other: Term) -> bool {
     terms.args(call).iter().zip(terms.args(other)).any(|(a, b)| !is_defined(a) && is_defined(b))
 }
 
-impl<'p> AsRef<Naming<'p>> for Watch<'p> {
-    fn as_ref(&self) -> &Naming<'p> {
+impl<'p> AsRef<QueryNames<'p>> for Watch<'p> {
+    fn as_ref(&self) -> &QueryNames<'p> {
         &self.naming
     }
 }

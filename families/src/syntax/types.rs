@@ -4,8 +4,8 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Op};
 
 use super::lexer::{Dialect, Lexer, Mistake, Span, Token};
-use crate::literal::Literal;
-use crate::ops::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL, PAIR, UNIT};
+use crate::types::Literal;
+use crate::types::encoding::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL, PAIR, UNIT};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Side {
@@ -67,7 +67,7 @@ pub trait Resolver {
 
     fn literal(&mut self, literal: &Literal) -> Op {
         let small = if let Literal::Natural(value) = literal {
-            u64::try_from(value).ok().and_then(ops::small_natural)
+            u64::try_from(value).ok().and_then(encoding::small_natural)
         } else {
             None
         };
@@ -192,7 +192,7 @@ impl<R: Resolver> Parse<'_, '_, R> {
                 }
                 Token::Literal => {
                     let text = self.lexer.text();
-                    let op = match text.parse().ok().and_then(ops::small_natural) {
+                    let op = match text.parse().ok().and_then(encoding::small_natural) {
                         Some(op) => op,
                         None => self.names.literal(
                             &Literal::read(text)
@@ -482,7 +482,7 @@ impl<R: Resolver> Parse<'_, '_, R> {
         match (parts, is_ticked) {
             (0, false) => UNIT,
             (2, false) => PAIR,
-            _ => self.names.constant(&ops::tuple_spelling(parts, is_ticked)),
+            _ => self.names.constant(&encoding::tuple_spelling(parts, is_ticked)),
         }
     }
 

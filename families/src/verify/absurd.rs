@@ -8,7 +8,7 @@ use tyfam_engine::{Demand, Graph, Proof, Rules, Term};
 use super::checker::{Checker, gave_up, require};
 use crate::answer::Steps;
 use crate::conflict::{is_clash, is_finite, path_to};
-use crate::sequent::What;
+use crate::query::What;
 
 /// Fails unless a step's two sides clash, or make a cycle that no endless equation accounts for.
 pub fn check(checker: &mut Checker, steps: &Steps, step: u32) -> Result<(), String> {

@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Kind, RuleId, Rules, Term, Terms};
 
-use crate::ops;
+use crate::types::encoding;
 
 /// Unifies the arguments of two calls over infinite types, with every variable and family as an
 /// unknown. It gives the slots that it bound, or nothing if two constructors clash.
@@ -13,7 +13,7 @@ pub fn unify(terms: &Terms, a: Term, b: Term) -> Option<FxHashMap<Term, Term>> {
     let (mut links, mut pairs) =
         (FxHashMap::<Term, Term>::default(), parts(a, b).collect::<Vec<_>>());
     while let Some(pair) = pairs.pop() {
-        let [a, b] = <[Term; 2]>::from(pair).map(|start| ops::follow(&mut links, start));
+        let [a, b] = <[Term; 2]>::from(pair).map(|start| encoding::follow(&mut links, start));
         let (a, b) = if is_unknown(b) { (b, a) } else { (a, b) };
         if a == b {
             continue;

@@ -6,12 +6,9 @@ use tyfam_engine::{Budget, Context, Expr, Halt, Kind, Op, Term, Terms};
 use super::scopes::Scopes;
 use crate::answer::{Answer, Verdict};
 use crate::conflict::homes;
-use crate::locals::Locals;
-use crate::naming::Naming;
-use crate::print::Spell;
 use crate::program::Expander;
-use crate::query::Query;
-use crate::sequent::{Sequent, What};
+use crate::query::{Locals, Query, QueryNames, Sequent, What};
+use crate::types::Spell;
 
 /// What a step has proved, and on what terms.
 #[derive(Clone, Copy)]
@@ -39,7 +36,7 @@ pub enum Source {
 }
 
 pub struct Checker<'p> {
-    pub cx: Context<'p, Naming<'p>>,
+    pub cx: Context<'p, QueryNames<'p>>,
     pub(super) verdict: Verdict,
     /// The query as written, and the terms for its nodes.
     pub(super) query: Sequent<Term>,

@@ -7,8 +7,7 @@ use super::invalid::Invalid;
 use super::{absurd, unifier};
 use crate::answer::{Answer, Steps, Verdict};
 use crate::conflict::is_reachable;
-use crate::query::{Mode, Query};
-use crate::sequent::What;
+use crate::query::{Mode, Query, What};
 
 /// Checks an answer's evidence against its query, step by step.
 ///

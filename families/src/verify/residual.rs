@@ -8,8 +8,8 @@ use tyfam_engine::{Op, Term};
 
 use super::checker::{Checker, nth, require};
 use super::scopes::Scopes;
-use crate::print::Spell;
-use crate::sequent::What;
+use crate::query::What;
+use crate::types::Spell;
 
 #[derive(Default)]
 pub struct Residual {

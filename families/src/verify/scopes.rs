@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Op, Term, Terms};
 
-use crate::sequent::Sequent;
+use crate::query::Sequent;
 
 pub struct Scopes {
     /// For each scope, the first one after those inside it.

@@ -9,9 +9,9 @@ use super::checker::{Checker, Fact, Source, nth, require};
 use super::invalid::Invalid;
 use super::residual::Residual;
 use crate::answer::{Inference, Steps, Verdict};
-use crate::ops::{self, APPLY};
 use crate::program::Role;
-use crate::sequent::{Level, What};
+use crate::query::{Level, What};
+use crate::types::encoding::{self, APPLY};
 
 const MISFIT: &str = "the rule does not take these premises";
 
@@ -161,8 +161,8 @@ impl Checker<'_> {
                 (terms.make(APPLY, &[f, a]), terms.make(APPLY, &[g, b]))
             }
             (Inference::Left | Inference::Right, &[(a, b)]) => {
-                let ((f, a), (g, b)) = ops::as_application(terms, a)
-                    .zip(ops::as_application(terms, b))
+                let ((f, a), (g, b)) = encoding::as_application(terms, a)
+                    .zip(encoding::as_application(terms, b))
                     .ok_or("only an application decomposes")?;
                 if *inference == Inference::Left { (f, g) } else { (a, b) }
             }
@@ -240,7 +240,8 @@ impl Checker<'_> {
 
     fn superclass(&mut self, constraint: &Fact, index: u32) -> Result<What<Term>, String> {
         let What::Class(class) = constraint.what else { return Err(MISFIT.to_owned()) };
-        let (program, (head, args)) = (self.cx.host.program, ops::spine(&self.cx.terms, class));
+        let (program, (head, args)) =
+            (self.cx.host.program, encoding::spine(&self.cx.terms, class));
         let head = self.cx.terms.op(head);
         require(constraint.source != Source::Instance, "its premise rests on an instance")?;
         require(

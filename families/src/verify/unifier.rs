@@ -4,8 +4,8 @@ use rustc_hash::FxHashSet;
 use tyfam_engine::{Kind, Op, Term};
 
 use super::checker::{Checker, require};
-use crate::print::Spell;
 use crate::query::{Mode, Query};
+use crate::types::Spell;
 
 /// It must be idempotent, bind only the query's own flexible variables outside the givens, let no
 /// variable out of its scope, and put no family in the environment.

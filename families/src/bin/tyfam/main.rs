@@ -17,9 +17,8 @@ mod verify;
 
 use std::process::ExitCode;
 
-use clap::Parser;
-
 use arguments::{Arguments, Command};
+use clap::Parser;
 use console::Failure;
 
 fn main() -> ExitCode {

@@ -1,7 +1,8 @@
 //! Keeping the whole process under `--max-memory`, and under the caps that the system puts on it.
 
 use std::sync::LazyLock;
-use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use tyfam::Budget;
 

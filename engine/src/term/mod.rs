@@ -1,0 +1,16 @@
+//! Operators, their names, and hash-consed terms.
+
+mod expr;
+mod identity;
+mod map;
+mod op;
+mod signature;
+mod store;
+
+pub use expr::Expr;
+pub(crate) use identity::Identity;
+pub use map::TermMap;
+pub use op::{Kind, Op};
+pub use signature::Signature;
+pub(crate) use store::{Arguments, ODD};
+pub use store::{Term, Terms};

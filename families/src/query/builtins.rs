@@ -1,0 +1,177 @@
+//! The families that are computed: those of `GHC.TypeLits`, `Compare`, and a library user's own.
+
+use std::cmp::Ordering;
+
+use num_bigint::BigUint;
+use tyfam_engine::{Host, Limit, Term, Terms};
+
+use crate::program::Builtin;
+use crate::query::QueryNames;
+use crate::syntax::Resolver;
+use crate::types::Literal::{self, Char, Natural, Symbol};
+use crate::types::encoding;
+
+/// The most bits in a computed natural, and the most bytes in a computed symbol.
+const MAX_BITS: u64 = 1 << 20;
+const MAX_SYMBOL: usize = 1 << 20;
+
+enum Value {
+    Literal(Literal),
+    /// The argument at this position.
+    Argument(usize),
+    Constant(&'static str),
+    /// `Just '(first, rest)`.
+    Split(char, String),
+}
+
+fn natural(value: impl Into<BigUint>) -> Value {
+    Value::Literal(Natural(value.into()))
+}
+
+fn order(ordering: Ordering) -> Value {
+    Value::Constant(["LT", "EQ", "GT"][(ordering as i8 + 1) as usize])
+}
+
+fn on_literals(name: &str, args: &[Literal]) -> Result<Option<Value>, Limit> {
+    let is_zero = |value: &BigUint| value.bits() == 0;
+    Ok(Some(match (name, args) {
+        ("+", [Natural(a), Natural(b)]) => natural(a + b),
+        ("-", [Natural(a), Natural(b)]) if a >= b => natural(a - b),
+        ("*", [Natural(a), Natural(b)])
+            if a.bits() + b.bits() > MAX_BITS + 1 && !is_zero(a) && !is_zero(b) =>
+        {
+            return Err(Limit::Size);
+        }
+        ("*", [Natural(a), Natural(b)]) => natural(a * b),
+        ("^", [Natural(a), Natural(b)]) if a.bits() <= 1 => {
+            natural(if is_zero(b) { 1_u8.into() } else { a.clone() })
+        }
+        ("^", [Natural(a), Natural(b)]) => natural(
+            a.pow(
+                u32::try_from(b)
+                    .ok()
+                    .filter(|&b| (a.bits() - 1) * u64::from(b) < MAX_BITS)
+                    .ok_or(Limit::Size)?,
+            ),
+        ),
+        ("Div", [Natural(a), Natural(b)]) if !is_zero(b) => natural(a / b),
+        ("Mod", [Natural(a), Natural(b)]) if !is_zero(b) => natural(a % b),
+        ("Log2", [Natural(a)]) if !is_zero(a) => natural(a.bits() - 1),
+        ("CmpNat", [a @ Natural(_), b @ Natural(_)])
+        | ("CmpSymbol", [a @ Symbol(_), b @ Symbol(_)])
+        | ("CmpChar", [a @ Char(_), b @ Char(_)]) => order(a.cmp(b)),
+        ("Compare", [a, b]) if std::mem::discriminant(a) == std::mem::discriminant(b) => {
+            order(a.cmp(b))
+        }
+        ("<=?", [a, b]) if std::mem::discriminant(a) == std::mem::discriminant(b) => {
+            Value::Constant(if a <= b { "True" } else { "False" })
+        }
+        ("AppendSymbol", [Symbol(a), Symbol(b)]) => Value::Literal(Symbol(format!("{a}{b}"))),
+        ("ConsSymbol", [Char(a), Symbol(b)]) => Value::Literal(Symbol(format!("{a}{b}"))),
+        ("UnconsSymbol", [Symbol(a)]) => {
+            a.chars().next().map_or(Value::Constant("Nothing"), |first| {
+                Value::Split(first, a[first.len_utf8()..].to_owned())
+            })
+        }
+        ("CharToNat", [Char(a)]) => natural(u32::from(*a)),
+        ("NatToChar", [Natural(a)]) => {
+            return Ok(u32::try_from(a)
+                .ok()
+                .and_then(char::from_u32)
+                .map(|c| Value::Literal(Char(c))));
+        }
+        _ => return Ok(None),
+    }))
+}
+
+/// The laws of 0, 1, the empty symbol and equal arguments, which hold whatever the rest is.
+fn by_law(name: &str, args: &[Option<Literal>], are_same: bool) -> Option<Value> {
+    let is = |position: usize, value: u8| matches!(args.get(position), Some(Some(Natural(n))) if *n == value.into());
+    let is_empty =
+        |position: usize| matches!(args.get(position), Some(Some(Symbol(text))) if text.is_empty());
+    Some(match name {
+        "+" if is(0, 0) => Value::Argument(1),
+        "+" | "-" if is(1, 0) => Value::Argument(0),
+        "*" if is(0, 0) || is(1, 0) => natural(0_u8),
+        "*" if is(0, 1) => Value::Argument(1),
+        "^" if is(1, 0) || is(0, 1) => natural(1_u8),
+        "*" | "^" | "Div" if is(1, 1) => Value::Argument(0),
+        "Mod" if is(1, 1) => natural(0_u8),
+        "<=?" if are_same || is(0, 0) => Value::Constant("True"),
+        "CmpNat" | "CmpSymbol" | "CmpChar" | "Compare" if are_same => Value::Constant("EQ"),
+        "AppendSymbol" if is_empty(0) => Value::Argument(1),
+        "AppendSymbol" if is_empty(1) => Value::Argument(0),
+        _ => return None,
+    })
+}
+
+/// Arithmetic that stays among the naturals that need no table.
+fn on_small_naturals(terms: &mut Terms, name: &str, call: Term) -> Option<Term> {
+    let &[a, b] = terms.args(call) else { return None };
+    let (a, b) =
+        (encoding::as_small_natural(terms.op(a))?, encoding::as_small_natural(terms.op(b))?);
+    let value = match name {
+        "+" => a + b,
+        "-" => a.checked_sub(b)?,
+        "*" => a * b,
+        "Div" => a.checked_div(b)?,
+        "Mod" => a.checked_rem(b)?,
+        _ => return None,
+    };
+    Some(terms.make(encoding::small_natural(value)?, &[]))
+}
+
+impl Host for QueryNames<'_> {
+    fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
+        self.compute(terms, call)
+    }
+
+    fn bytes(&self) -> usize {
+        self.locals.bytes()
+    }
+}
+
+impl QueryNames<'_> {
+    pub fn literal_term(&mut self, terms: &mut Terms, literal: &Literal) -> Term {
+        terms.make(self.literal(literal), &[])
+    }
+
+    /// One step of a computed family, on its arguments as they stand.
+    pub fn compute(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
+        let name = match self
+            .program
+            .names
+            .family(terms.op(call))
+            .and_then(|family| family.builtin.as_ref())
+        {
+            None => return Ok(None),
+            Some(Builtin::Custom(compute)) => {
+                return Ok(compute(&self.types(terms, terms.args(call)))
+                    .and_then(|result| self.term(terms, &result).ok()));
+            }
+            Some(Builtin::Standard(name)) => *name,
+        };
+        if let Some(result) = on_small_naturals(terms, name, call) {
+            return Ok(Some(result));
+        }
+        let args: Vec<Option<Literal>> =
+            terms.args(call).iter().map(|&arg| self.as_literal(terms, arg)).collect();
+        let value = match args.iter().all(Option::is_some) {
+            true => on_literals(name, &args.into_iter().flatten().collect::<Vec<_>>())?,
+            false => by_law(name, &args, matches!(terms.args(call), [a, b] if a == b)),
+        };
+        let Some(value) = value else { return Ok(None) };
+        Ok(Some(match value {
+            Value::Literal(Natural(value)) if value.bits() > MAX_BITS => return Err(Limit::Size),
+            Value::Literal(Symbol(text)) if text.len() > MAX_SYMBOL => return Err(Limit::Size),
+            Value::Literal(literal) => self.literal_term(terms, &literal),
+            Value::Argument(position) => terms.args(call)[position],
+            Value::Constant(name) => terms.make(self.constant(name), &[]),
+            Value::Split(first, rest) => {
+                let parts = [Char(first), Symbol(rest)].map(|part| self.literal_term(terms, &part));
+                let pair = encoding::apply(terms, self.constant("'(,)"), &parts);
+                encoding::apply(terms, self.constant("Just"), &[pair])
+            }
+        }))
+    }
+}

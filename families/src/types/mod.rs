@@ -1,0 +1,14 @@
+//! Types and constraints: as public values, as the engine's terms, and as text. Nothing here knows
+//! a program.
+
+mod constraint;
+pub(crate) mod encoding;
+mod literal;
+mod print;
+mod value;
+
+pub use constraint::{Constraint, Form, Implication};
+pub(crate) use literal::{Literal, quote, unescape};
+pub(crate) use print::{Position, Printer, Spell};
+pub(crate) use value::Root;
+pub use value::{Shape, Type};
