@@ -3,8 +3,8 @@
 use quickcheck::Gen;
 use tyfam::engine::generate::{self, below};
 use tyfam::engine::{
-    Context, Evaluator, Graph, Kind, Proof, Proofs, Relation, Rule, Rules, SCHEDULERS, System,
-    Term, Terms, scheduler,
+    Context, Evaluator, Graph, Kind, Op, Proof, Proofs, Relation, Rule, Rules, SCHEDULERS,
+    Selection, System, Term, Terms, scheduler,
 };
 
 use crate::rewriting::{ari, rec};
@@ -110,4 +110,30 @@ fn no_scheduler_changes_the_classes_under_random_rules() {
         }
     }
     assert!(compared > 2000, "{compared}");
+}
+
+#[test]
+fn a_call_in_a_pattern_is_apart_from_nothing() {
+    let terms = &mut Terms::new();
+    let mut leaf = |kind, index| terms.make(Op::new(kind, index), &[]);
+    let (unknown, x) = (leaf(Kind::Function, 0), leaf(Kind::Slot, 0));
+    let [a, b, yes, no] = [1, 2, 3, 4].map(|index| leaf(Kind::Constructor, index));
+    let (f, mut rules) = (Op::new(Kind::Function, 5), Rules::builder());
+    rules.select(f, Selection::Apart);
+    for (pattern, result) in [(unknown, yes), (a, yes), (x, no)] {
+        let left = terms.make(f, &[pattern]);
+        rules.add(Rule::new(terms, left, result).unwrap());
+    }
+    let rules = rules.build();
+    let mut cx = Context::new(std::mem::take(terms), &rules);
+    // The second rule agrees with the first, but the third does not.
+    for (arg, expected) in [(unknown, Some(yes)), (a, Some(yes)), (b, None)] {
+        let call = cx.terms.make(f, &[arg]);
+        let normal = Evaluator::new().normalise(&mut cx, call).unwrap();
+        assert_eq!(normal, expected.unwrap_or(call));
+        let mut graph = Graph::new(scheduler("demand").unwrap());
+        graph.add(&mut cx, call);
+        graph.saturate(&mut cx).unwrap();
+        assert_eq!(graph.definition(call), expected);
+    }
 }

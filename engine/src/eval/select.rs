@@ -100,6 +100,7 @@ impl Evaluator {
             let waiting = [a, b].into_iter().find(|&term| a != b && !memo.is_normal(term));
             waiting.map_or(Ok((a != b).then_some((a, b))), Err)
         };
+        this.in_doubt |= cx.rules.function(this.function).has_unknown_patterns();
         for &(a, b) in &cx.rules.trees.leaves[rule.index()].repeats {
             let [a, b] = [a, b].map(|register| self.registers[(this.base + register) as usize]);
             if let Some((a, b)) = differ(&self.memo, a, b)? {

@@ -54,7 +54,8 @@ impl Matcher {
         self.inspected.clear();
         self.registers.clear();
         self.registers.extend(terms.args(call).iter().copied());
-        let mut place = rules.function(terms.op(call)).entry(self.registers.len());
+        let function = rules.function(terms.op(call));
+        let mut place = function.entry(self.registers.len());
         loop {
             place = match rules.trees.tests[place as usize] {
                 Test::Fail => return None,
@@ -76,7 +77,7 @@ impl Matcher {
                     // With no blocker so far, every earlier rule has met a clash.
                     if self.repeats_hold(view, leaf)
                         && wanted(rule)
-                        && (self.blockers.is_empty()
+                        && ((self.blockers.is_empty() && !function.has_unknown_patterns())
                             || self.is_apart(terms, rules, view, call, rule))
                     {
                         self.bindings.clear();

@@ -65,9 +65,10 @@ impl Rules {
         outer: Sides,
         call: Term,
         inner: RuleId,
+        opaque: Opaque,
     ) -> Option<Overlap> {
         let (inner, mut unifier) = (self.sides(terms, inner, outer.slots), Unifier::default());
-        unifier.unify_args(terms, call, inner.left, Opaque::Nothing, |term| term).then(|| {
+        unifier.unify_args(terms, call, inner.left, opaque, |term| term).then(|| {
             let peak = unifier.apply(terms, [outer.left, outer.right, inner.right]);
             peak.map_or(Overlap::Infinite, Overlap::Finite)
         })
@@ -85,7 +86,7 @@ impl Rules {
             stack.extend(below.map(|(argument, &arg)| (arg, depth + 1, argument)));
             let others = self.resembling(terms, term).into_iter();
             for inner in others.filter(|&inner| depth > 0 || inner > outer) {
-                let overlap = self.overlap(terms, sides, term, inner);
+                let overlap = self.overlap(terms, sides, term, inner, Opaque::Nothing);
                 let Some(Overlap::Finite([peak, by_outer, part])) = overlap else { continue };
                 let Some(by_inner) = terms.replace_at(peak, &position, part) else { continue };
                 pairs.push(CriticalPair {

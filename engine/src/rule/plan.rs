@@ -30,7 +30,7 @@ pub(crate) struct Plan {
     pub result: u32,
     /// What a use of the rule costs of the budget.
     pub steps: u32,
-    /// Whether the rule has a repeated slot or a condition.
+    /// Whether reaching the rule in the match tree is not enough, as with a repeated slot.
     pub is_guarded: bool,
 }
 
@@ -83,6 +83,7 @@ impl Plans {
         rule: &Rule,
         leaf: &Leaf,
         trees: &Trees,
+        is_doubtful: bool,
         callee: impl Fn(Op, usize) -> Callee,
     ) {
         let (right, spine) = (&rule.right, spine(rule, trees, callee));
@@ -110,7 +111,7 @@ impl Plans {
             spine_operands: first_operand..self.operands.len() as u32,
             result: places[right.len() - 1],
             steps: 1 + right.len() as u32 / 8,
-            is_guarded: !(leaf.repeats.is_empty() && rule.conditions.is_empty()),
+            is_guarded: is_doubtful || !(leaf.repeats.is_empty() && rule.conditions.is_empty()),
         });
     }
 

@@ -9,8 +9,9 @@ use std::sync::OnceLock;
 use rustc_hash::FxHashSet;
 
 use super::definition::RuleId;
-use super::overlap::Overlap;
+use super::overlap::{Overlap, Sides};
 use super::set::{Rules, Selection};
+use super::unify::Opaque;
 use crate::term::{Kind, Terms};
 
 /// How many pairs of a function's rules are compared, for each rule, before all are taken to
@@ -64,7 +65,13 @@ impl Rules {
     /// Whether two rules of one function give the same result wherever both match.
     pub(crate) fn agree(&self, terms: &mut Terms, first: RuleId, second: RuleId) -> bool {
         let sides = self.sides(terms, second, 0);
-        self.overlap(terms, sides, sides.left, first).is_none_or(|overlap| overlap.agrees())
+        self.overlap_at_root(terms, sides, first).is_none_or(|overlap| overlap.agrees())
+    }
+
+    fn overlap_at_root(&self, terms: &mut Terms, sides: Sides, other: RuleId) -> Option<Overlap> {
+        let is_unknown = self.function(terms.op(sides.left)).has_unknown_patterns();
+        let opaque = if is_unknown { Opaque::Unknowns } else { Opaque::Nothing };
+        self.overlap(terms, sides, sides.left, other, opaque)
     }
 
     /// Compares each rule with the earlier ones of its function, where the choice depends on it.
@@ -106,7 +113,7 @@ impl Rules {
                 {
                     continue;
                 }
-                let Some(overlap) = self.overlap(terms, sides, sides.left, earlier) else {
+                let Some(overlap) = self.overlap_at_root(terms, sides, earlier) else {
                     continue;
                 };
                 any_overlap = true;
@@ -125,7 +132,7 @@ impl Rules {
             let Some(left) = allowed.checked_sub(others.len()) else { return true };
             allowed = left;
             for earlier in others.into_iter().take_while(|&other| other < id) {
-                let Some(overlap) = self.overlap(terms, sides, sides.left, earlier) else {
+                let Some(overlap) = self.overlap_at_root(terms, sides, earlier) else {
                     continue;
                 };
                 is_parallel |= overlap.agrees() || self.tested_arguments(earlier) > 1;

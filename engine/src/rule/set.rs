@@ -19,7 +19,8 @@ pub enum Selection {
     /// [`Rules::conflict`] finds two that do not.
     Any,
     /// A rule that matches, once each earlier one that disagrees with it could never match,
-    /// whatever the call's variables and stuck calls turn out to be.
+    /// whatever the call's variables and stuck calls turn out to be. A call inside a left side
+    /// matches only itself, but could also turn out to be anything.
     Apart,
     /// No rules: the [`Host`](crate::Host) computes it.
     Native,
@@ -105,7 +106,8 @@ impl RulesBuilder {
         };
         let mut plans = Plans::default();
         for (rule, leaf) in compiled.rules.iter().zip(&compiled.trees.leaves) {
-            plans.add(rule, leaf, &compiled.trees, callee);
+            let is_doubtful = compiled.function(rule.function()).has_unknown_patterns();
+            plans.add(rule, leaf, &compiled.trees, is_doubtful, callee);
         }
         Rules { plans, ..compiled }
     }
@@ -171,7 +173,11 @@ impl Rules {
         args: &[Term],
         shape: impl Fn(Term) -> Option<Term>,
     ) -> Vec<RuleId> {
-        self.trees.candidates(terms, self.function(function).entry(args.len()), args, shape)
+        let function = self.function(function);
+        if function.has_unknown_patterns() && function.arity == args.len() {
+            return function.rules.clone();
+        }
+        self.trees.candidates(terms, function.entry(args.len()), args, shape)
     }
 
     /// Fails if a term is a call with another number of arguments than its function's rules.
@@ -198,6 +204,12 @@ impl Function {
     pub fn needs_search(&self) -> bool {
         self.has_conditions || self.has_inner_calls
     }
+    /// Whether a rule that the match tree has passed over might still come to match.
+    #[inline]
+    pub fn has_unknown_patterns(&self) -> bool {
+        self.has_inner_calls && self.selection == Selection::Apart
+    }
+
     #[inline]
     pub fn may_rewrite(&self) -> bool {
         self.root != FAIL || self.selection == Selection::Native
