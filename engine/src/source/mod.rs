@@ -2,14 +2,24 @@
 
 use std::fmt;
 use std::ops::Range;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A file's name and text.
-#[derive(Debug, PartialEq, Eq)]
+#[derive(Debug)]
 pub struct Source {
     name: String,
     text: String,
+    /// Where each line ends. It is made when a place is first shown.
+    line_ends: OnceLock<Vec<usize>>,
 }
+
+impl PartialEq for Source {
+    fn eq(&self, other: &Self) -> bool {
+        (&self.name, &self.text) == (&other.name, &other.text)
+    }
+}
+
+impl Eq for Source {}
 
 impl Source {
     /// The most bytes that a reader takes.
@@ -24,7 +34,7 @@ impl Source {
         if text.contains('\r') {
             text = text.replace("\r\n", "\n").replace('\r', "\n");
         }
-        Arc::new(Self { name: name.into(), text })
+        Arc::new(Self { name: name.into(), text, line_ends: OnceLock::new() })
     }
 
     /// A source from a file's bytes, in UTF-8, or in UTF-16 or UTF-32 of either byte order.
@@ -74,6 +84,7 @@ impl Source {
     }
 
     /// Fails if it is longer than [`MAX_LEN`](Self::MAX_LEN).
+    #[doc(hidden)]
     pub fn check_size(self: &Arc<Self>) -> Result<(), Diagnostic> {
         let fits = self.text.len() <= Self::MAX_LEN;
         fits.then_some(())
@@ -106,7 +117,8 @@ impl Place {
 
     /// The line that it starts on, counted from 1.
     pub fn line(&self) -> usize {
-        1 + self.source.text[..self.range.start].bytes().filter(|&byte| byte == b'\n').count()
+        let ends = || self.source.text.match_indices('\n').map(|found| found.0).collect();
+        1 + self.source.line_ends.get_or_init(ends).partition_point(|&end| end < self.range.start)
     }
 
     /// The character that it starts at in that line, counted from 1.

@@ -4,20 +4,46 @@ use std::hash::BuildHasher;
 
 use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
-use symbol_table::{Symbol, SymbolTable};
+use symbol_table::SymbolTable;
 
 use crate::term::{Kind, Op};
+
+type Names<'table> = Vec<&'table str>;
+
+self_cell::self_cell!(
+    /// Each operator's name, borrowed from the table that holds the text. Asking the table itself
+    /// takes a lock, which the threads that share a signature would queue for.
+    struct Spellings {
+        owner: SymbolTable,
+        #[covariant]
+        dependent: Names,
+    }
+);
 
 /// A table of names. Nothing is global: the names are freed with the table.
 ///
 /// Operators are numbered from 0 in the order in which they are made, whatever their kind.
-#[derive(Default)]
+///
+/// ```
+/// use tyfam_engine::{Kind, Signature};
+///
+/// let mut signature = Signature::new();
+/// let plus = signature.intern("plus", Kind::Function);
+/// assert_eq!((signature.get("plus"), signature.name(plus)), (Some(plus), "plus"));
+/// assert_ne!(signature.fresh("plus", Kind::Function), plus);
+/// ```
 pub struct Signature {
-    symbols: Box<SymbolTable>,
-    names: Vec<Symbol>,
+    spellings: Spellings,
     /// A `SymbolTable` can only be asked for a name by adding it, and a failed look-up must not
     /// grow a table that many threads share for a long time.
-    by_name: HashTable<(u64, Op)>,
+    by_name: HashTable<Op>,
+}
+
+impl Default for Signature {
+    fn default() -> Self {
+        let spellings = Spellings::new(SymbolTable::new(), |_| Vec::new());
+        Self { spellings, by_name: HashTable::new() }
+    }
 }
 
 impl Signature {
@@ -29,27 +55,30 @@ impl Signature {
     /// The operator with this name, which is made, with this kind, if there is none.
     pub fn intern(&mut self, name: &str, kind: Kind) -> Op {
         self.get(name).unwrap_or_else(|| {
-            let (op, hash) = (self.fresh(name, kind), FxBuildHasher.hash_one(name));
-            self.by_name.insert_unique(hash, (hash, op), |entry| entry.0);
-            op
+            let op = self.fresh(name, kind);
+            let hash =
+                |op: &Op| FxBuildHasher.hash_one(self.spellings.borrow_dependent()[op.index()]);
+            *self.by_name.insert_unique(hash(&op), op, hash).get()
         })
     }
 
     /// A new operator that prints as `name`, but that [`get`](Self::get) does not find.
     pub fn fresh(&mut self, name: &str, kind: Kind) -> Op {
-        self.names.push(self.symbols.intern(name));
-        Op::new(kind, self.names.len() as u32 - 1)
+        self.spellings.with_dependent_mut(|table, names| {
+            names.push(table.resolve(table.intern(name)));
+            Op::new(kind, names.len() as u32 - 1)
+        })
     }
 
     /// The operator that [`intern`](Self::intern) made for this name.
+    #[inline]
     pub fn get(&self, name: &str) -> Option<Op> {
-        let hash = FxBuildHasher.hash_one(name);
-        let found = self.by_name.find(hash, |&(h, op)| h == hash && self.name(op) == name);
-        found.map(|entry| entry.1)
+        self.by_name.find(FxBuildHasher.hash_one(name), |&op| self.name(op) == name).copied()
     }
 
     /// The name of an operator, or `_` if it is not from this table.
+    #[inline]
     pub fn name(&self, op: Op) -> &str {
-        self.names.get(op.index()).map_or("_", |&symbol| self.symbols.resolve(symbol))
+        self.spellings.borrow_dependent().get(op.index()).copied().unwrap_or("_")
     }
 }
