@@ -1,0 +1,115 @@
+//! Declarations as they are written. A name is a span, and a type is in the module's tree.
+
+use super::head::Head;
+use super::span::Span;
+use super::tree::TypeId;
+
+#[derive(Debug)]
+pub enum Declaration {
+    Family(Box<Family>),
+    /// An equation of an open family.
+    Equation(Equation),
+    Synonym(Box<Head>, TypeId),
+    Data(Box<Data>),
+    Class(Box<Class>),
+    Instance(Box<Instance>),
+    Fixity(Fixity, Vec<Span>),
+    KindSignature(Span, TypeId),
+}
+
+#[derive(Debug)]
+pub struct Family {
+    pub head: Head,
+    /// The parameters that its result determines.
+    pub injective: Vec<Span>,
+    /// They are there if it is closed.
+    pub equations: Option<Vec<Equation>>,
+    /// The class that it is associated with.
+    pub class: Option<Span>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Equation {
+    /// It is inside a `forall`, if the equation starts with one.
+    pub left: TypeId,
+    pub right: TypeId,
+}
+
+/// A data type, a data family, or an instance of one.
+#[derive(Debug)]
+pub struct Data {
+    /// For an instance, the name of the family.
+    pub name: Span,
+    pub is_instance: bool,
+    /// The class that it is associated with.
+    pub class: Option<Span>,
+    pub constructors: Vec<Span>,
+    pub deriving: Vec<Deriving>,
+}
+
+/// One class in a `deriving` clause.
+#[derive(Clone, Copy, Debug)]
+pub struct Deriving {
+    pub strategy: Strategy,
+    pub class: TypeId,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Strategy {
+    Unstated,
+    Stock,
+    Newtype,
+    AnyClass,
+    Via,
+}
+
+/// `a b -> c`, in an injectivity annotation or a class.
+#[derive(Debug)]
+pub struct Dependency {
+    pub from: Vec<Span>,
+    pub to: Vec<Span>,
+}
+
+#[derive(Debug)]
+pub struct Class {
+    pub context: Option<TypeId>,
+    pub head: Head,
+    pub dependencies: Vec<Dependency>,
+    /// The default equations of its associated families.
+    pub defaults: Vec<Equation>,
+}
+
+#[derive(Debug)]
+pub struct Instance {
+    /// Whether it has `{-# OVERLAPPING #-}` or one of its kin.
+    pub has_overlap_pragma: bool,
+    /// It is there if the instance is written with `deriving`.
+    pub strategy: Option<Strategy>,
+    pub context: Option<TypeId>,
+    pub head: TypeId,
+    pub equations: Vec<Equation>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Side {
+    Left,
+    Right,
+    Neither,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Fixity {
+    pub level: i8,
+    pub side: Side,
+}
+
+impl Fixity {
+    /// For an operator whose declaration was not read: looser than any other, but for arrows.
+    pub const UNKNOWN: Self = Self { level: -1, side: Side::Right };
+}
+
+impl Default for Fixity {
+    fn default() -> Self {
+        Self { level: 9, side: Side::Left }
+    }
+}
