@@ -1,0 +1,39 @@
+//! From syntax trees to resolved names: each name becomes one entity, or is *unknown*.
+//!
+//! [`gather`] finds the modules. [`declare`] makes an entity of each declaration, and [`link`]
+//! follows the imports and exports, which gives each module its [`scope`]. Then [`rename`] turns
+//! every type into an expression over entities, and [`root`] keeps what queries need.
+//!
+//! An unknown name could be a family or a synonym, so it is a call that no equation rewrites: it
+//! is stuck, and apart from nothing. Only in a `.fam` file is a name that nobody declares a
+//! constructor.
+
+mod base;
+mod caveats;
+mod declare;
+mod entity;
+mod gather;
+mod kinds;
+mod link;
+mod lower;
+mod names;
+mod rename;
+mod resolved;
+mod root;
+mod scope;
+mod slips;
+mod sources;
+mod table;
+mod unknown;
+mod value;
+
+pub use base::builtin_families;
+pub use entity::{Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
+pub use gather::Loader;
+pub use kinds::{KindPart, KindSignature, WrittenKind};
+pub use lower::{Lowerer, Resolver, canonical};
+pub use resolved::{Declared, Equation, Group, Home, Instance, Resolved, Written, resolve};
+pub use root::{InQuery, Root};
+pub use slips::Suspect;
+pub use sources::{Origin, Piece, Sources};
+pub use value::{Value, lower_value};

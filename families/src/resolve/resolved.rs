@@ -1,0 +1,362 @@
+//! A whole program with its names resolved, and the steps that lead there.
+
+use std::ops::Range;
+use std::sync::Arc;
+
+use rustc_hash::FxHashMap;
+use tyfam_engine::{Diagnostic, Expr, Op, Source};
+
+use super::base;
+use super::caveats::Caveats;
+use super::declare::{Children, Declarer};
+use super::entity::{Doubt, Entities, Meaning, Role};
+use super::gather::{Loader, gather};
+use super::kinds::{KindSignature, WrittenKind};
+use super::link::{Linker, declared, link_order};
+use super::names::Names;
+use super::rename::Renamer;
+use super::root::Root;
+use super::scope::Scope;
+use super::slips::Slips;
+use super::sources::{Origin, Piece, Sources};
+use super::table::{Exports, Key};
+use super::unknown::Unknowns;
+use super::value::Value;
+use crate::syntax::{Dialect, Mistake, Module, Namespace, Span};
+
+/// A type in a declaration: the nodes of [`Declared::types`] from `first` to `root`. Its
+/// variables are slots, and its synonyms are not expanded yet.
+#[derive(Clone, Copy, Debug)]
+pub struct Written {
+    pub first: u32,
+    pub root: u32,
+    pub span: Span,
+}
+
+pub struct Equation {
+    pub left: Written,
+    /// It is nothing if it mentions a kind variable of the left side.
+    pub right: Option<Written>,
+    pub span: Span,
+    /// The kinds on its left, each with the node that it is on, unless it is an argument.
+    pub kinds: Vec<(Option<u32>, WrittenKind)>,
+}
+
+/// Where some equations stand.
+pub enum Home {
+    Open,
+    Closed(Op),
+    /// In an instance with this head, which has this many variables.
+    Instance(Written, u32),
+    /// In a class. For each parameter of the family, the parameter of the class that it is.
+    Default(Op, Vec<Option<usize>>),
+}
+
+/// The equations of one declaration.
+pub struct Group {
+    pub source: u32,
+    pub home: Home,
+    pub equations: Range<usize>,
+    /// Whether each could be read.
+    pub is_whole: bool,
+}
+
+pub struct Class {
+    pub source: u32,
+    pub op: Op,
+    pub arity: usize,
+    pub context: Option<Written>,
+    /// The two sides of each functional dependency, as positions.
+    pub dependencies: Vec<[Vec<usize>; 2]>,
+}
+
+pub struct Instance {
+    pub source: u32,
+    pub head: Written,
+    pub context: Option<Written>,
+    /// Whether a kind is written in its head.
+    pub has_kinds: bool,
+    /// Whether a pragma lets it overlap another.
+    pub may_overlap: bool,
+}
+
+/// The declarations of all modules, in the order of their sources.
+#[derive(Default)]
+pub struct Declared {
+    pub types: Expr,
+    pub synonyms: Vec<Op>,
+    pub equations: Vec<Equation>,
+    pub groups: Vec<Group>,
+    /// The families that have an injectivity annotation.
+    pub injective: Vec<Op>,
+    /// The written kinds of each family of a Haskell module.
+    pub signatures: FxHashMap<Op, KindSignature>,
+    pub classes: Vec<Class>,
+    pub instances: Vec<Instance>,
+    /// An equation whose family is not known, since it could not be read.
+    pub unread_instance: Option<Arc<Doubt>>,
+}
+
+pub struct Resolved {
+    pub entities: Entities,
+    pub sources: Sources,
+    pub declared: Declared,
+    pub root: Root,
+    /// The name of each source's module.
+    pub modules: Vec<String>,
+    pub warnings: Vec<Diagnostic>,
+}
+
+/// Resolves a file and all that it imports. If the file is a listing, it comes with its pieces,
+/// and with the values among those.
+pub fn resolve(
+    root: &Module,
+    (pieces, values): (&[Piece], &[(Span, &Value)]),
+    loader: &mut dyn Loader,
+) -> Result<Resolved, Diagnostic> {
+    let built_in =
+        |text: &str| Module::fam(&Source::new("<built in>", text), &[Span::new(0, text.len())]);
+    let mut imported = vec![(base::QUALIFIER.to_owned(), built_in(base::BUILTIN)?)];
+    if !root.language.is_fam() || !root.imports.is_empty() {
+        imported.push((base::QUALIFIER.to_owned(), built_in(base::BASE)?));
+    }
+    let (built_in, mut warnings) = (imported.len(), Vec::new());
+    imported.extend(gather(root, loader, &mut warnings)?);
+    let own_name = root.name.map_or("", |name| root.text(name));
+    let modules: Vec<(&str, &Module)> =
+        imported.iter().map(|it| (&*it.0, &it.1)).chain([(own_name, root)]).collect();
+    let list = modules.iter().map(|it| (Arc::clone(&it.1.source), it.1.language.dialect)).collect();
+    let (sources, entities) =
+        (Sources { list, pieces: pieces.to_vec() }, Entities::new(root.language.dialect));
+    let (unknowns, children, labels, scopes, unread) = Default::default();
+    let mut work = Resolution {
+        modules,
+        built_in,
+        values,
+        sources,
+        entities,
+        unknowns,
+        children,
+        labels,
+        scopes,
+        unread,
+        warnings,
+    };
+    work.declare()?;
+    let (exports, missing) = work.link();
+    let slips = Slips::new(&work.entities, built_in as u32);
+    let declared = work.rename(&slips)?;
+    work.doubt_open_declarations(missing, declared.unread_instance.as_ref());
+    let Resolution { modules, sources, entities, unknowns, labels, mut scopes, warnings, .. } =
+        work;
+    let (scope, words, aliases) =
+        (scopes.pop().unwrap_or_default(), Vec::new(), FxHashMap::default());
+    let root = Root { scope, exports, labels, unknowns, slips, words, aliases };
+    let modules = modules.iter().map(|it| it.0.to_owned()).collect();
+    Ok(Resolved { entities, sources, declared, root, modules, warnings })
+}
+
+struct Resolution<'a> {
+    /// The modules with their names, in the order of their sources.
+    modules: Vec<(&'a str, &'a Module)>,
+    /// How many of them are built in.
+    built_in: usize,
+    values: &'a [(Span, &'a Value)],
+    sources: Sources,
+    entities: Entities,
+    unknowns: Unknowns,
+    children: Children,
+    labels: FxHashMap<Key, Meaning>,
+    scopes: Vec<Scope>,
+    /// The last splice or unread declaration, which could be an instance of anything.
+    unread: Option<Arc<Doubt>>,
+    warnings: Vec<Diagnostic>,
+}
+
+/// Why a module may declare more than was read.
+fn unread_part(source: u32, module: &Module) -> Option<Arc<Doubt>> {
+    let spliced = module.splice.map(|at| ("a splice was not run".to_owned(), at));
+    let unread =
+        || module.unread.first().map(|it| ("a declaration was not read".to_owned(), it.span()));
+    let (message, span) =
+        spliced.or_else(unread).or_else(|| module.doubt.as_ref().map(cpp_doubt))?;
+    Some(Doubt::new(message, Origin { source, span }))
+}
+
+fn cpp_doubt(mistake: &Mistake) -> (String, Span) {
+    (format!("a module may be preprocessed wrongly: {}", mistake.message()), mistake.span())
+}
+
+impl Resolution<'_> {
+    fn declare(&mut self) -> Result<(), Diagnostic> {
+        let mut implicit = FxHashMap::default();
+        for (source, &(name, module)) in (0..).zip(&self.modules) {
+            let (dialect, is_built_in) =
+                (module.language.dialect, (source as usize) < self.built_in);
+            let mut scope = Scope { dialect, name: name.into(), ..Scope::default() };
+            scope
+                .implicit
+                .extend((dialect == Dialect::Fam).then_some(&implicit).into_iter().flatten());
+            if let Some(cause) = unread_part(source, module) {
+                scope.own_gap = Some(self.unknowns.gap(Arc::clone(&cause)));
+                self.unread = Some(cause);
+            }
+            let mut declarer = Declarer {
+                entities: &mut self.entities,
+                sources: &self.sources,
+                source,
+                is_built_in,
+                scope,
+            };
+            declarer.module(module, &mut self.children)?;
+            let values = self.values.iter().filter(|_| source as usize + 1 == self.modules.len());
+            { values }.try_for_each(|(at, value)| value.declare(*at, &mut declarer))?;
+            let scope = declarer.scope;
+            if source == 0 {
+                implicit =
+                    scope.implicit.iter().chain(&scope.own).map(|(&key, &it)| (key, it)).collect();
+            }
+            if is_built_in {
+                self.labels.extend(scope.implicit.iter().chain(&scope.own));
+            } else if dialect == Dialect::Haskell {
+                self.unknowns.declared.extend(scope.own.keys());
+            }
+            self.scopes.push(scope);
+        }
+        for (name, message) in base::INCOMPLETE {
+            let found = self
+                .entities
+                .find_word(name)
+                .and_then(|word| self.labels.get(&(Namespace::Types, word)));
+            let doubt = Arc::new(Doubt { message: message.to_owned(), origin: None });
+            found.into_iter().for_each(|family| self.entities.doubt(family.op, &doubt));
+        }
+        Ok(())
+    }
+
+    /// Fills the scopes, and gives each module's exports and the first missing module.
+    fn link(&mut self) -> (FxHashMap<String, Exports>, Option<Arc<Doubt>>) {
+        let (modules, scopes) = (&self.modules[self.built_in..], &mut self.scopes[self.built_in..]);
+        let named = modules.iter().zip(&*scopes).filter(|it| !it.0.0.is_empty());
+        let mut linker = Linker {
+            entities: &mut self.entities,
+            unknowns: &mut self.unknowns,
+            children: &mut self.children,
+            labels: &self.labels,
+            exports: named.map(|(module, scope)| (module.0.to_owned(), declared(scope))).collect(),
+            missing: None,
+        };
+        for number in link_order(modules) {
+            let (name, module) = modules[number];
+            linker.link((self.built_in + number) as u32, name, module, &mut scopes[number]);
+        }
+        (linker.exports, linker.missing)
+    }
+
+    fn rename(&mut self, slips: &Slips) -> Result<Declared, Diagnostic> {
+        let (mut out, mut caveats) = (Declared::default(), Caveats::default());
+        for ((source, &(_, module)), scope) in (0..).zip(&self.modules).zip(&self.scopes) {
+            let (slots, suspects, warnings, strays, lowerer, passed_over) = Default::default();
+            let names = Names {
+                entities: &mut self.entities,
+                unknowns: &mut self.unknowns,
+                children: &self.children,
+                labels: &self.labels,
+                slips: Some(slips).filter(|_| source as usize >= self.built_in),
+                scope,
+                source,
+                ticked: module.ticked_names().collect(),
+                slots,
+                class: None,
+                caveat: None,
+                suspects,
+                warnings,
+                strays,
+            };
+            caveats.blanket = module
+                .doubt
+                .as_ref()
+                .map(cpp_doubt)
+                .map(|(message, span)| Doubt::new(message, Origin { source, span }));
+            let mut renamer = Renamer {
+                module,
+                names,
+                lowerer,
+                out: &mut out,
+                caveats: &mut caveats,
+                passed_over,
+            };
+            let values = self.values.iter().filter(|_| source as usize + 1 == self.modules.len());
+            let outcome = renamer.declarations().and_then(|()| {
+                { values }.try_for_each(|(at, value)| value.rename(*at, &mut renamer))
+            });
+            outcome.map_err(|mistake| self.sources.locate(source, &mistake))?;
+            let (sources, mut seen) = (&self.sources, rustc_hash::FxHashSet::default());
+            self.warnings.extend(
+                module
+                    .unread
+                    .iter()
+                    .chain(&renamer.passed_over)
+                    .map(|it| sources.passed_over(source, it)),
+            );
+            let once = renamer.names.warnings.iter().filter(|it| seen.insert(it.message()));
+            self.warnings.extend(
+                module
+                    .warnings
+                    .iter()
+                    .chain(&module.doubt)
+                    .chain(once)
+                    .map(|it| sources.locate(source, it)),
+            );
+        }
+        if !self.values.is_empty() {
+            let start = |group: &Group| {
+                out.equations
+                    .get(group.equations.start)
+                    .filter(|_| !group.equations.is_empty())
+                    .map(|it| it.span.start)
+            };
+            out.groups.sort_by_key(|it| {
+                (
+                    it.source,
+                    if let Home::Instance(head, _) = it.home {
+                        Some(head.span.start)
+                    } else {
+                        start(it)
+                    },
+                )
+            });
+            out.instances.sort_by_key(|it| (it.source, it.head.span.start));
+        }
+        caveats.spread(&mut self.entities, &out.types);
+        Ok(out)
+    }
+
+    /// Gives a doubt to each open family and class that something unread could have an instance of.
+    fn doubt_open_declarations(
+        &mut self,
+        missing: Option<Arc<Doubt>>,
+        unread: Option<&Arc<Doubt>>,
+    ) {
+        let root = self.modules.len() as u32 - 1;
+        let more = |cause: &Arc<Doubt>| {
+            let message = format!("there may be more instances, since {}", cause.message);
+            Arc::new(Doubt { message, origin: cause.origin })
+        };
+        let causes: Vec<Arc<Doubt>> =
+            unread.into_iter().chain(&self.unread).chain(&missing).map(more).collect();
+        // A missing module is below the file, and cannot see what that declares.
+        let in_root = causes[..causes.len() - usize::from(missing.is_some())]
+            .iter()
+            .find(|it| it.origin.is_some_and(|it| it.source == root));
+        for op in self.entities.all() {
+            let is_open = match self.entities.role(op) {
+                Role::Family(family) => !family.is_closed && family.builtin.is_none(),
+                role => matches!(role, Role::Class { .. }),
+            };
+            let is_roots = self.entities.origin(op).is_some_and(|origin| origin.source == root);
+            let cause = if is_roots { in_root } else { causes.first() };
+            cause.filter(|_| is_open).into_iter().for_each(|cause| self.entities.doubt(op, cause));
+        }
+    }
+}
