@@ -29,6 +29,7 @@ mod explain;
 pub mod generate;
 mod program;
 mod query;
+mod resolve;
 mod solve;
 mod syntax;
 mod types;
@@ -38,7 +39,7 @@ pub use answer::{Answer, Evidence, Inference, Step, Verdict, Warning};
 pub use explain::{
     Culprit, Explanation, Link, Reason, Wait, explain, explain_within, list_evidence,
 };
-pub use program::{Declarations, Family, Program};
+pub use program::{Declarations, Family, Program, Project};
 pub use query::Query;
 pub use solve::{Checkpoint, Cost, NormalEquality, Options, Session, Solver, normalise};
 pub use tyfam_engine as engine;

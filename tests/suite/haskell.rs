@@ -61,15 +61,6 @@ fn a_missing_module_is_opaque_with_one_warning() {
 }
 
 #[test]
-fn every_pattern_shows_a_missing_name_to_be_a_constructor() {
-    let program =
-        load("M.hs", "import Gone\ntype family F a where { F A = Int; F B = Int; F C = Bool }");
-    let answer =
-        certified(&program, &Query::parse_reduce(&program, "F C").unwrap(), Options::new());
-    assert_eq!((program.warnings().len(), answer.normal_form_text().unwrap()), (1, "Bool".into()));
-}
-
-#[test]
 fn a_stuck_family_names_the_equation_that_blocks_it() {
     let program = load("M.hs", "type family F a b where\n  F a Int = Int\n  F a b = Bool");
     let query = Query::parse_reduce(&program, "F Int x").unwrap();

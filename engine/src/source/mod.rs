@@ -1,7 +1,10 @@
 //! Source files, places in them, and messages about those places.
 
 use std::fmt;
+use std::fs::File;
+use std::io::{self, Read};
 use std::ops::Range;
+use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 /// A file's name and text.
@@ -64,6 +67,33 @@ impl Source {
         Self::new(name, text)
     }
 
+    /// Reads a file, and [decodes](Self::decode) it. Its path is its name.
+    pub fn open(path: impl AsRef<Path>) -> Result<Arc<Self>, Diagnostic> {
+        let name = path.as_ref().to_string_lossy();
+        let file = File::open(&path).map_err(|error| unreadable(&name, &error))?;
+        let len = file.metadata().map_or(0, |it| it.len().min(Self::MAX_LEN as u64) as usize);
+        Self::read_into(&name, file, Vec::with_capacity(len + 1))
+    }
+
+    /// Reads a stream to its end, and [decodes](Self::decode) it.
+    pub fn read(name: &str, input: impl Read) -> Result<Arc<Self>, Diagnostic> {
+        Self::read_into(name, input, Vec::new())
+    }
+
+    fn read_into(
+        name: &str,
+        input: impl Read,
+        mut bytes: Vec<u8>,
+    ) -> Result<Arc<Self>, Diagnostic> {
+        match input.take(Self::MAX_LEN as u64 + 1).read_to_end(&mut bytes) {
+            Err(error) => Err(unreadable(name, &error)),
+            Ok(len) if len > Self::MAX_LEN => {
+                Err(Diagnostic::new(format!("`{name}` is larger than 1 GiB")))
+            }
+            Ok(_) => Ok(Self::decode(name, bytes)),
+        }
+    }
+
     /// Its name.
     pub fn name(&self) -> &str {
         &self.name
@@ -90,6 +120,10 @@ impl Source {
         fits.then_some(())
             .ok_or_else(|| Diagnostic::at(self.place(0..0), "the file is larger than 1 GiB"))
     }
+}
+
+fn unreadable(name: &str, error: &io::Error) -> Diagnostic {
+    Diagnostic::new(format!("cannot read `{name}`: {error}"))
 }
 
 /// A stretch of a [`Source`]. It prints as `file:line:column`.

@@ -9,7 +9,7 @@ mod warnings;
 
 pub(crate) use evidence::Steps;
 pub use evidence::{Evidence, Inference, Step};
-pub(crate) use warnings::warnings_on;
+pub(crate) use warnings::{caveats, warnings_on};
 
 use std::fmt;
 
@@ -71,7 +71,7 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind` or `opaque`.
+    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind`, `opaque` or `name`.
     pub code: &'static str,
     /// What happened, for a person.
     pub message: String,

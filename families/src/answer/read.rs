@@ -1,17 +1,18 @@
 //! Reading an answer back from JSON.
 
 use serde_json::Value;
-use tyfam_engine::{Diagnostic, Kind, Op, Source};
+use tyfam_engine::{Diagnostic, Kind, Op};
 
 use super::evidence::{Inference, Steps};
 use super::{Answer, Verdict};
 use crate::program::Program;
-use crate::query::{Draft, Sequent};
-use crate::syntax::{Dialect, Lexer, Mistake, Resolver, Span, Token, TypeParser};
+use crate::query::{Draft, Sequent, TypeReader};
+use crate::resolve::Resolver;
+use crate::syntax::{Language, Lexer, Mistake, Span, Token};
 
 struct Reading<'p> {
     answer: Answer<'p>,
-    parser: TypeParser,
+    reader: TypeReader,
 }
 
 fn field<'v, T>(
@@ -67,31 +68,22 @@ fn with_lexer<T>(
     text: &str,
     read: impl FnOnce(&mut Lexer) -> Result<T, Mistake>,
 ) -> Result<T, String> {
-    let outcome = read(&mut Lexer::new(text, Span::new(0, text.len()), Dialect::Fam));
-    outcome.map_err(|mistake| {
-        format!(
-            "in `{}`: {}",
-            crate::program::excerpt(text),
-            mistake.locate(&Source::new("", "")).message
-        )
-    })
+    let outcome = read(&mut Lexer::new(text, Span::new(0, text.len()), Language::FAM));
+    outcome
+        .map_err(|mistake| format!("in `{}`: {}", crate::syntax::excerpt(text), mistake.message()))
 }
 
 impl Reading<'_> {
     fn a_type(&mut self, text: &str) -> Result<u32, String> {
         with_lexer(text, |lexer| {
             let node =
-                self.parser.parse(lexer, &mut self.answer.naming, &mut self.answer.expr, true)?;
+                self.reader.read(lexer, &mut self.answer.naming, &mut self.answer.expr, true)?;
             lexer.expect(Token::End, "the end of the type").map(|()| node)
         })
     }
 
     fn name(&mut self, name: &str) -> Result<Op, String> {
-        match self.answer.naming.program.names.find_constant(name).filter(|_| name.starts_with('('))
-        {
-            Some(tuple) => Ok(tuple),
-            None => self.answer.naming.name(name, false).map(|meaning| meaning.op),
-        }
+        self.answer.naming.spelled(name, Span::default()).map(|meaning| meaning.op)
     }
 
     fn inference(&mut self, step: &Value) -> Result<Inference<u32, Op>, String> {
@@ -162,7 +154,7 @@ impl Reading<'_> {
                 .and_then(|digits| digits.parse().ok())
                 .ok_or_else(|| format!("`{name}` is not a name for a shared type"))?;
             let node = self.a_type(definition)?;
-            self.parser.shared.insert(number, node);
+            self.reader.lowerer.shared.insert(number, node);
         }
         for (variable, value) in entries(object, "unifier")? {
             let node = self.a_type(variable)?;
@@ -181,7 +173,7 @@ impl Reading<'_> {
                 level: 0,
             };
             let before = draft.sequent.root().wanteds.len();
-            with_lexer(constraint, |lexer| draft.read(lexer, &mut self.parser, false, false))?;
+            with_lexer(constraint, |lexer| draft.read(lexer, &mut self.reader, false, false))?;
             if draft.sequent.root().wanteds.len() != before + 1 {
                 return Err(format!("the residual `{constraint}` is not one constraint"));
             }
@@ -199,7 +191,7 @@ impl<'p> Answer<'p> {
     /// [verified](crate::verify). Messages and warnings are left out.
     pub fn from_json(program: &'p Program, object: &Value) -> Result<Self, Diagnostic> {
         let mut reading =
-            Reading { answer: Self::new(program, Verdict::Limit), parser: TypeParser::default() };
+            Reading { answer: Self::new(program, Verdict::Limit), reader: TypeReader::default() };
         reading.answer.name = text(object, "name").map_err(Diagnostic::new)?.to_owned();
         reading.fields(object).map_err(Diagnostic::new)?;
         Ok(reading.answer)

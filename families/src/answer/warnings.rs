@@ -1,58 +1,76 @@
-//! What a reader should know about the stuck families in a result.
+//! What a reader should know about a result: what was not read, and what needs a kind.
+
+use std::sync::Arc;
 
 use itertools::Itertools;
-use tyfam_engine::{Term, Terms};
+use tyfam_engine::{Expr, Term, Terms};
 
-use crate::program::Role;
+use super::Warning;
+use crate::program::Program;
 use crate::query::QueryNames;
+use crate::resolve::{Doubt, Role};
 use crate::types::{Literal, Spell, encoding};
 
-/// The most remarks on one answer, and the most pieces of one `TypeError` message.
-const MAX_REMARKS: usize = 16;
+/// The most warnings on one result, and the most pieces of one `TypeError` message.
+const MAX_WARNINGS: usize = 16;
 const MAX_PIECES: usize = 10_000;
 
-/// A warning's code and message for each `TypeError`, each family that needs a kind, and each
-/// name whose declaration was not read.
+fn opaque(program: &Program, subject: &str, doubt: &Doubt) -> Warning {
+    let place = doubt.origin.map(|origin| format!(" ({})", program.place(origin)));
+    Warning {
+        code: "opaque",
+        message: format!("{subject}{}{}", doubt.message, place.unwrap_or_default()),
+    }
+}
+
+/// The warnings on any answer to a query with these types.
+pub fn caveats(program: &Program, types: &Expr) -> Vec<Warning> {
+    let nodes = types.nodes().take(if program.entities.has_caveats { usize::MAX } else { 0 });
+    let caveats = nodes.filter_map(|node| program.entities.get(node.0)?.caveat.as_ref());
+    caveats
+        .unique_by(|it| Arc::as_ptr(it))
+        .take(MAX_WARNINGS)
+        .map(|it| opaque(program, "", it))
+        .collect()
+}
+
+/// The warnings on the stuck families under `roots`, and on the stuck constraints in `classes`.
 pub fn warnings_on(
     naming: &QueryNames,
     terms: &Terms,
     roots: Vec<Term>,
-) -> Vec<(&'static str, String)> {
-    let remark = |call: Term| {
-        let (op, names) = (terms.op(call), &naming.program.names);
-        let origin = names.get(op)?.origin;
-        match names.role(op) {
-            Role::NeedsKind(family) => {
-                let place = naming.program.place(origin?);
-                Some((
-                    "kind",
-                    format!(
-                        "a kind is needed to choose an equation of `{}`, and kinds are not inferred (see {place})",
-                        naming.spell(*family)
-                    ),
-                ))
+    classes: &[Term],
+) -> Vec<Warning> {
+    let program = naming.program;
+    let warning = |stuck: Term| {
+        let (op, entity) = (terms.op(stuck), program.entities.get(terms.op(stuck))?);
+        match (&entity.role, &entity.doubt) {
+            (&Role::NeedsKind(family), _) => {
+                let (name, place) = (naming.spell(family), program.place(entity.origin?));
+                let message = format!(
+                    "a kind is needed to choose an equation of `{name}`, and kinds are not inferred (see {place})"
+                );
+                Some(Warning { code: "kind", message })
             }
-            Role::Opaque => origin.map(|origin| {
-                (
-                    "opaque",
-                    format!(
-                        "the synonym `{}` could not be read, and is left as it is ({})",
-                        naming.spell(op),
-                        naming.program.place(origin)
-                    ),
-                )
-            }),
-            _ => (origin?.source == 0 && naming.spell(op).ends_with("TypeError"))
-                .then(|| ("type-error", render(naming, terms, terms.args(call)[0]))),
+            (Role::Opaque, Some(doubt)) => Some(opaque(program, "", doubt)),
+            (_, Some(doubt)) => {
+                Some(opaque(program, &format!("`{}` is stuck here, but ", naming.spell(op)), doubt))
+            }
+            _ => (entity.origin?.source == 0 && program.entities.name(op) == "TypeError").then(
+                || Warning {
+                    code: "type-error",
+                    message: render(naming, terms, terms.args(stuck)[0]),
+                },
+            ),
         }
     };
-    terms
-        .subterms(roots.into_iter().filter(|root| root.has_call()))
-        .filter(|part| part.is_call())
-        .filter_map(remark)
-        .unique()
-        .take(MAX_REMARKS)
-        .collect()
+    let calls =
+        terms.subterms(roots.into_iter().filter(|root| root.has_call())).filter(|it| it.is_call());
+    let heads =
+        classes.iter().map(|&class| encoding::spine(terms, class).0).filter(|it| !it.is_call());
+    let is_error = |it: Term| program.entities.name(terms.op(it)) == "TypeError";
+    let stuck = calls.chain(heads).unique_by(|&it| (terms.op(it), is_error(it).then_some(it)));
+    stuck.filter_map(warning).unique_by(|it| it.message.clone()).take(MAX_WARNINGS).collect()
 }
 
 /// The text of an `ErrorMessage`.
@@ -65,13 +83,13 @@ fn render(naming: &QueryNames, terms: &Terms, message: Term) -> String {
             continue;
         };
         let (head, args) = encoding::spine(terms, part);
-        let is = |name: &str| naming.program.names.find_constant(name) == Some(terms.op(head));
+        let is = |name: &str| naming.program.entities.is_promoted(terms.op(head), name);
         match args[..] {
             [text]
                 if is("Text")
                     && let Some(Literal::Symbol(text)) = naming.as_literal(terms, text) =>
             {
-                out.push_str(&text)
+                out.extend(text.into_iter().map(|code| char::from_u32(code).unwrap_or('\u{fffd}')))
             }
             [shown] if is("ShowType") => out.push_str(&naming.clipped(terms, shown)),
             [left, right] if is(":<>:") => stack.extend([Ok(right), Ok(left)]),

@@ -143,7 +143,7 @@ impl Descent {
                 let shape = |part: Term| self.graph.definition(part).unwrap_or(part);
                 let (head, args) = encoding::spine_with(&cx.terms, constraint, shape);
                 let head = cx.terms.op(head);
-                let counts = has_superclasses || program.names.is_tuple(head);
+                let counts = has_superclasses || program.entities.is_tuple(head);
                 if head.kind() != Kind::Constructor {
                     self.unknown.push((constraint, has_superclasses));
                 } else if let (EQUAL, &[left, right]) = (head, &args[..]) {

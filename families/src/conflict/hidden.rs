@@ -3,7 +3,7 @@
 use rustc_hash::FxHashSet;
 use tyfam_engine::{Kind, Term, Terms};
 
-use crate::program::Program;
+use crate::program::{Program, WIDEST_TUPLE};
 use crate::query::What;
 use crate::types::encoding::{self, EQUAL};
 
@@ -17,7 +17,12 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
     while let Some(constraint) = stack.pop() {
         let (head, args) = encoding::spine(terms, constraint);
         let head = terms.op(head);
-        if head == EQUAL || head.kind() != Kind::Constructor || seen.len() > SUPERCLASSES {
+        // A tuple that is too wide to be taken apart is known only by its width.
+        if head == EQUAL
+            || (args.len() > WIDEST_TUPLE && program.entities.origin(head).is_none())
+            || head.kind() != Kind::Constructor
+            || seen.len() > SUPERCLASSES
+        {
             return true;
         }
         if classes.may_hide_equality.contains(&head) && seen.insert(constraint) {

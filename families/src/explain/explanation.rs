@@ -8,8 +8,8 @@ use super::chain::{Link, chain};
 use super::minimise::minimise;
 use super::waits::{Wait, waits};
 use crate::answer::{Answer, Verdict};
-use crate::program::excerpt;
 use crate::query::Query;
+use crate::syntax::excerpt;
 use crate::types::{Constraint, Form};
 
 /// A constraint that is part of a conflict.

@@ -5,8 +5,10 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 
 use crate::answer::Answer;
-use crate::program::{CONSTRAINT, Role, excerpt};
+use crate::program::CONSTRAINT;
 use crate::query::{Mode, Query, QueryNames, Sequent, What};
+use crate::resolve::Role;
+use crate::syntax::excerpt;
 use crate::types::{Spell, encoding};
 use crate::verify::unify;
 
@@ -226,7 +228,7 @@ impl Inquiry<'_, '_> {
     fn call(&mut self, call: Term) {
         let (program, op, shown) = (self.naming.program, self.terms.op(call), self.show(call));
         let name = self.naming.spell(op);
-        let family = match program.names.role(op) {
+        let family = match program.entities.role(op) {
             Role::Family(family) => family,
             Role::NeedsKind(_) => {
                 return self.say(format!("a kind is needed to choose an equation for {shown}"));

@@ -6,45 +6,70 @@ use std::sync::Arc;
 use tyfam_engine::{Diagnostic, Place, RuleId, Rules, Source};
 
 use super::classes::Classes;
-use super::names::{Names, Origin, Scope};
 use super::schemas::Schemas;
-use crate::syntax::{Dialect, Span};
+use crate::resolve::{Entities, Origin, Root, Sources};
+use crate::syntax::{Language, Span};
 
 /// Declarations that have been checked and indexed, once, for any number of queries.
 ///
 /// It never changes, and is `Send + Sync`. Make one with [`parse`](Self::parse),
-/// [`load`](Self::load) or [`Declarations`](crate::Declarations).
+/// [`load`](Self::load), a [`Project`](crate::Project) or [`Declarations`](crate::Declarations).
+///
+/// ```
+/// use tyfam::{Program, Solver};
+///
+/// let program = Program::parse("type Twice a = (a, a)\nreduce q: Twice Int")?;
+/// for query in program.queries() {
+///     assert_eq!(Solver::new(&program).solve(&query?).to_string(), "q: reduced\n  (Int, Int)");
+/// }
+/// # Ok::<(), tyfam::Diagnostic>(())
+/// ```
 pub struct Program {
-    pub(crate) names: Names,
-    /// The names that a query can use, and the language that it is written in.
-    pub(crate) scope: Scope,
-    pub(crate) dialect: Dialect,
-    pub(crate) sees_unknown: bool,
+    pub(crate) entities: Entities,
+    /// The names that a query can use, and the language of the file.
+    pub(crate) root: Root,
+    pub(crate) language: Language,
+    /// The name of the file's module, if it is Haskell.
+    pub(super) module: String,
     /// The equations of the families, and where each was written.
     pub(crate) rules: Rules,
     pub(crate) origins: Vec<Origin>,
     /// For each injective family, from the result of each equation to its arguments.
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,
-    /// The prelude, the imported modules, and last the file itself.
-    pub(crate) sources: Vec<Arc<Source>>,
+    pub(crate) sources: Sources,
     pub(crate) queries: Vec<Span>,
-    pub(crate) warnings: Vec<Diagnostic>,
+    pub(super) warnings: Vec<Diagnostic>,
 }
 
 impl Program {
-    /// The modules that were not found, and the declarations in Haskell modules that were not read.
+    /// What may not mean what its author thinks: modules that were not found, declarations that
+    /// were not read, and names that look like slips.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
 
     /// The file that it was read from. A Haskell module is as it was after preprocessing.
     pub fn source(&self) -> &Arc<Source> {
-        &self.sources[self.sources.len() - 1]
+        self.sources.root()
+    }
+
+    /// Its file without the queries. For a Haskell module, that is a `.fam` file that imports it.
+    pub fn declarations(&self) -> String {
+        if !self.language.is_fam() {
+            return format!(
+                "import {}\n",
+                if self.module.is_empty() { "Main" } else { &self.module }
+            );
+        }
+        let text = self.source().text();
+        let starts = std::iter::once(0).chain(self.queries.iter().map(|query| query.end as usize));
+        let ends = self.queries.iter().map(|query| query.start as usize).chain([text.len()]);
+        starts.zip(ends).map(|(start, end)| &text[start..end]).collect()
     }
 
     pub(crate) fn place(&self, origin: Origin) -> Place {
-        self.sources[origin.source as usize].place(origin.span.range())
+        self.sources.place(origin)
     }
 
     /// An equation's number among those of its family.

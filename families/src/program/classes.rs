@@ -1,28 +1,20 @@
-//! Reading and checking classes and their instances.
+//! Checking and indexing classes and their instances.
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term, Terms};
 
-use super::names::{Origin, Role};
-use super::reader::Reader;
+use super::checking::{Checking, origin};
+use super::dependencies::{self, Dependency};
 use super::schemas::{Schemas, SchemasBuilder};
-use crate::syntax::{Declaration, Dialect, Head, Mistake, Span};
-use crate::types::encoding;
+use crate::resolve::{self, Declared, Doubt, Origin, Role, Written};
+use crate::syntax::Mistake;
+use crate::types::encoding::{self, UNIT};
 
 /// The function of the patterns of instances and classes: `CONSTRAINT(Eq [a])`.
 pub const CONSTRAINT: Op = Op::new(Kind::Function, 0);
 /// A tuple of up to this many constraints holds just when its parts do.
-const WIDEST_TUPLE: usize = 8;
-
-/// `from -> to`, as positions among a class's arguments.
-#[derive(Debug)]
-pub struct Dependency {
-    pub from: Vec<usize>,
-    pub to: Vec<usize>,
-    /// The function of its patterns in [`Classes::determined`].
-    pub function: Op,
-}
+pub const WIDEST_TUPLE: usize = 8;
 
 #[derive(Debug)]
 pub struct Classes {
@@ -71,228 +63,144 @@ fn hiding_equalities(terms: &Terms, superclasses: &[(Term, Vec<Term>)]) -> FxHas
     found
 }
 
-struct Instance {
-    head: Term,
-    context: Vec<Term>,
-    origin: Origin,
+pub struct Instance {
+    pub head: Term,
+    pub context: Vec<Term>,
+    pub origin: Origin,
+    /// Whether a kind is written in its head.
+    pub has_kinds: bool,
+    may_overlap: bool,
 }
 
-impl Reader<'_> {
-    /// Reads the classes of `.fam` files, and those of Haskell modules too if `all`.
-    pub fn read_classes(&mut self, all: bool) -> Result<Classes, Diagnostic> {
-        let (mut superclasses, mut instances, mut dependencies) =
-            (Vec::new(), Vec::new(), FxHashMap::<Op, Vec<Dependency>>::default());
-        for width in (0..=WIDEST_TUPLE).filter(|&width| width != 1) {
-            let parts: Vec<Term> = (0..width as u32)
-                .map(|slot| self.terms.make(Op::new(Kind::Slot, slot), &[]))
-                .collect();
-            let head = encoding::apply(
-                &mut self.terms,
-                self.names.constant(&encoding::tuple_spelling(width, false)),
-                &parts,
-            );
-            superclasses.push((head, parts.clone()));
-            instances.push(Instance { head, context: parts, origin: Origin::default() });
+pub fn check(cx: &mut Checking, declared: &Declared) -> Result<Classes, Diagnostic> {
+    let (mut superclasses, mut instances) = (Vec::new(), Vec::new());
+    for width in (0..=WIDEST_TUPLE).filter(|&width| width != 1) {
+        let tuple = cx.entities.word(&encoding::tuple_spelling(width, false));
+        let (head, context) = general_head(cx, tuple, width);
+        superclasses.push((head, context.clone()));
+        instances.push(Instance {
+            head,
+            context,
+            origin: Origin::default(),
+            has_kinds: false,
+            may_overlap: false,
+        });
+    }
+    let (mut dependencies, mut functions) = (FxHashMap::<Op, Vec<Dependency>>::default(), 1..);
+    for class in &declared.classes {
+        match context(cx, class.context) {
+            Ok(context) if context.is_empty() => {}
+            Ok(context) => superclasses.push((general_head(cx, class.op, class.arity).0, context)),
+            Err(mistake) => cx.tolerate(class.source, class.op, &mistake)?,
         }
-        let mut count = 0;
-        self.each_declaration(|reader, declaration| {
-            match declaration {
-                _ if !all && reader.file().dialect == Dialect::Haskell => {}
-                Declaration::Class { context, head, dependencies: written, .. } => {
-                    let outcome = reader.class(*context, head);
-                    superclasses.extend(
-                        reader
-                            .tolerate(outcome, &mut Vec::new())?
-                            .filter(|class| !class.1.is_empty()),
-                    );
-                    for (from, to) in written {
-                        let outcome =
-                            positions(head, from).and_then(|from| Ok((from, positions(head, to)?)));
-                        let Some((from, to)) = reader.tolerate(outcome, &mut Vec::new())? else {
-                            continue;
-                        };
-                        count += 1;
-                        dependencies.entry(reader.declared(head.name)).or_default().push(
-                            Dependency { from, to, function: Op::new(Kind::Function, count) },
-                        );
-                    }
-                }
-                Declaration::Instance { context, head, .. } => {
-                    let outcome = reader.instance(*context, *head);
-                    instances.extend(reader.tolerate(outcome, &mut Vec::new())?);
-                }
-                _ => {}
-            }
+        for ([from, to], number) in class.dependencies.iter().cloned().zip(&mut functions) {
+            let function = Op::new(Kind::Function, number);
+            dependencies.entry(class.op).or_default().push(Dependency { from, to, function });
+        }
+    }
+    for written in &declared.instances {
+        match instance(cx, written) {
+            Ok(instance) => instances.push(instance),
+            Err(mistake) => cx.tolerate(
+                written.source,
+                cx.head(cx.built[written.head.root as usize]),
+                &mistake,
+            )?,
+        }
+    }
+    let may_hide_equality = hiding_equalities(&cx.terms, &superclasses);
+    let (mut builder, mut superclass_rules) = (SchemasBuilder::default(), FxHashMap::default());
+    for (head, context) in superclasses {
+        let added = builder.add(&mut cx.terms, CONSTRAINT, &[head], &context);
+        superclass_rules
+            .insert(cx.head(head), added.map_err(|it| Diagnostic::new(it.to_string()))?);
+    }
+    let indexed = index(cx, &mut instances)?;
+    let (mut numbers, mut by_class) = (Vec::new(), FxHashMap::<Op, Vec<RuleId>>::default());
+    for ((id, _), instance) in indexed.rules.iter().zip(&instances) {
+        let class = cx.head(instance.head);
+        numbers.push((class, by_class.entry(class).or_default().len() as u32));
+        by_class.entry(class).or_default().push(id);
+    }
+    let (determined, superclasses) =
+        (dependencies::index(cx, &instances, &dependencies)?, builder.build());
+    Ok(Classes {
+        instances: indexed,
+        numbers,
+        by_class,
+        superclasses,
+        superclass_rules,
+        may_hide_equality,
+        dependencies,
+        determined,
+    })
+}
+
+/// A class applied to slots, and those slots.
+fn general_head(cx: &mut Checking, class: Op, arity: usize) -> (Term, Vec<Term>) {
+    let slots: Vec<Term> = (0..arity as u32).map(|number| cx.slot(number)).collect();
+    (encoding::apply(&mut cx.terms, class, &slots), slots)
+}
+
+/// The constraints of a context.
+fn context(cx: &mut Checking, written: Option<Written>) -> Result<Vec<Term>, Mistake> {
+    let Some(written) = written else { return Ok(Vec::new()) };
+    let whole = cx.term(written)?;
+    let (op, parts) = (cx.head(whole), encoding::spine(&cx.terms, whole).1);
+    let is_tuple = op.kind() == Kind::Constructor
+        && (op == UNIT || encoding::tuple_parts(cx.entities.name(op)) == Some(parts.len()));
+    Ok(if is_tuple { parts } else { vec![whole] })
+}
+
+fn instance(cx: &mut Checking, written: &resolve::Instance) -> Result<Instance, Mistake> {
+    let (head, origin) = (cx.term(written.head)?, origin(written.source, written.head.span));
+    let (class, args) = (cx.head(head), encoding::spine(&cx.terms, head).1);
+    match *cx.entities.role(class) {
+        Role::Class { arity } if arity as usize != args.len() => {
+            let (name, takes) = (cx.entities.name(class), encoding::arguments(arity as usize));
+            Err(format!("the class `{name}` takes {takes}, but has {}", args.len()))
+        }
+        Role::Class { .. } => Ok(()),
+        Role::Constructor if !cx.sources.is_fam(origin) && cx.entities.get(class).is_some() => {
             Ok(())
-        })?;
-        let may_hide_equality = hiding_equalities(&self.terms, &superclasses);
+        }
+        _ => Err("this is not an instance of a declared class".to_owned()),
+    }
+    .map_err(|message| origin.span.mistake(message))?;
+    cx.check_patterns(class, &args, origin)?;
+    let resolve::Instance { has_kinds, may_overlap, .. } = *written;
+    Ok(Instance { head, context: context(cx, written.context)?, origin, has_kinds, may_overlap })
+}
+
+/// Overlap is an error in a `.fam` file. A Haskell module may allow it by pragmas or kinds, which
+/// are not followed, so there neither instance is used.
+fn index(cx: &mut Checking, instances: &mut Vec<Instance>) -> Result<Schemas, Diagnostic> {
+    loop {
         let mut builder = SchemasBuilder::default();
-        let mut superclass_rules = FxHashMap::default();
-        for (head, context) in superclasses {
-            let id = builder
-                .add(&mut self.terms, CONSTRAINT, &[head], &context)
-                .map_err(|error| Diagnostic::new(error.to_string()))?;
-            superclass_rules.insert(self.terms.op(encoding::spine(&self.terms, head).0), id);
+        builder.rules.select(CONSTRAINT, Selection::Any);
+        for instance in instances.iter() {
+            let added = builder.add(&mut cx.terms, CONSTRAINT, &[instance.head], &instance.context);
+            added.map_err(|error| cx.error(instance.origin, error.to_string()))?;
         }
-        let indexed = self.index_instances(&mut instances)?;
-        let (mut numbers, mut by_class) = (Vec::new(), FxHashMap::<Op, Vec<RuleId>>::default());
-        for ((id, _), instance) in indexed.rules.iter().zip(&instances) {
-            let class = self.terms.op(encoding::spine(&self.terms, instance.head).0);
-            numbers.push((class, by_class.entry(class).or_default().len() as u32));
-            by_class.entry(class).or_default().push(id);
-        }
-        let determined = self.index_dependencies(&instances, &dependencies)?;
-        Ok(Classes {
-            instances: indexed,
-            numbers,
-            by_class,
-            superclasses: builder.build(),
-            superclass_rules,
-            may_hide_equality,
-            dependencies,
-            determined,
-        })
-    }
-
-    fn class(&mut self, context: Option<Span>, head: &Head) -> Result<(Term, Vec<Term>), Mistake> {
-        let (class, parameters) = (self.declared(head.name), self.parameters(head)?);
-        self.slots.is_closed = true;
-        Ok((encoding::apply(&mut self.terms, class, &parameters), self.context(context)?))
-    }
-
-    fn instance(&mut self, context: Option<Span>, span: Span) -> Result<Instance, Mistake> {
-        self.slots.reset();
-        let head = self.whole_term(span)?;
-        self.check_patterns(&[head], span)?;
-        let (class, args) = encoding::spine(&self.terms, head);
-        let (class, is_haskell) = (self.terms.op(class), self.file().dialect == Dialect::Haskell);
-        match *self.names.role(class) {
-            Role::Class { arity } if arity as usize != args.len() => Err(span.mistake(format!(
-                "the class `{}` takes {arity}, but has {}",
-                self.names.spelling(class),
-                args.len()
-            ))),
-            Role::Class { .. } => Ok(()),
-            Role::Constructor if is_haskell && self.names.get(class).is_some() => Ok(()),
-            _ => Err(span.mistake("this is not an instance of a declared class")),
-        }?;
-        Ok(Instance { head, context: self.context(context)?, origin: self.origin(span) })
-    }
-
-    /// Overlap is an error in a `.fam` file. A Haskell module may allow it by pragmas or kinds,
-    /// which are not read, so there neither instance is used.
-    fn index_instances(&mut self, instances: &mut Vec<Instance>) -> Result<Schemas, Diagnostic> {
-        loop {
-            let mut builder = SchemasBuilder::default();
-            builder.rules.select(CONSTRAINT, Selection::Any);
-            for instance in instances.iter() {
-                let added =
-                    builder.add(&mut self.terms, CONSTRAINT, &[instance.head], &instance.context);
-                added.map_err(|error| {
-                    Diagnostic::at(self.place(instance.origin), error.to_string())
-                })?;
-            }
-            let (schemas, mut dropped) = (builder.build(), FxHashSet::default());
-            for (id, _) in schemas.rules.iter() {
-                for pair in schemas.rules.critical_pairs(&mut self.terms, id) {
-                    let [first, second] =
-                        [pair.outer, pair.inner].map(|id| instances[id.index()].origin);
-                    if self.modules.list[second.source as usize].file.dialect == Dialect::Fam {
-                        let (first, second) = (self.place(first), self.place(second));
-                        let message = format!(
-                            "the instances `{}` and `{}` overlap",
-                            excerpt(first.text()),
-                            excerpt(second.text())
-                        );
-                        return Err(
-                            Diagnostic::at(second, message).and(first, "the other instance")
-                        );
-                    }
-                    dropped.extend([pair.outer.index(), pair.inner.index()]);
-                }
-            }
-            if dropped.is_empty() {
-                return Ok(schemas);
-            }
-            *instances = std::mem::take(instances)
-                .into_iter()
-                .enumerate()
-                .filter(|entry| !dropped.contains(&entry.0))
-                .map(|entry| entry.1)
-                .collect();
-        }
-    }
-
-    fn index_dependencies(
-        &mut self,
-        instances: &[Instance],
-        dependencies: &FxHashMap<Op, Vec<Dependency>>,
-    ) -> Result<Schemas, Diagnostic> {
-        let (mut builder, mut indexed) = (SchemasBuilder::default(), Vec::new());
-        for instance in instances {
-            let (class, args) = encoding::spine(&self.terms, instance.head);
-            for dependency in dependencies.get(&self.terms.op(class)).into_iter().flatten() {
-                let [from, to] = [&dependency.from, &dependency.to]
-                    .map(|side| side.iter().map(|&at| args[at]).collect::<Vec<_>>());
-                builder.rules.select(dependency.function, Selection::Any);
-                indexed.extend(
-                    builder
-                        .add(&mut self.terms, dependency.function, &from, &to)
-                        .is_ok()
-                        .then_some(instance.origin),
-                );
-            }
-        }
-        let schemas = builder.build();
+        let (schemas, mut is_dropped) = (builder.build(), vec![false; instances.len()]);
         for (id, _) in schemas.rules.iter() {
-            if self.modules.list[indexed[id.index()].source as usize].file.dialect
-                == Dialect::Haskell
-            {
-                continue;
-            }
-            for pair in schemas.rules.critical_pairs(&mut self.terms, id) {
-                if self.determines_differently(&schemas, pair.peak, [pair.outer, pair.inner]) {
-                    let error = Diagnostic::at(
-                        self.place(indexed[pair.inner.index()]),
-                        "these instances break a functional dependency of their class",
-                    );
-                    return Err(error.and(self.place(indexed[id.index()]), "the other instance"));
+            for pair in schemas.rules.critical_pairs(&mut cx.terms, id) {
+                let [first, second] = [pair.outer, pair.inner].map(|id| &instances[id.index()]);
+                if cx.sources.is_fam(second.origin) {
+                    let has_pragma = first.may_overlap || second.may_overlap;
+                    let fault =
+                        if has_pragma { "overlap, which no pragma allows here" } else { "overlap" };
+                    return Err(cx.clash([first.origin, second.origin], fault));
                 }
+                let doubt = Doubt::new("instances that overlap are not used", second.origin);
+                cx.entities.doubt(cx.head(second.head), &doubt);
+                (is_dropped[pair.outer.index()], is_dropped[pair.inner.index()]) = (true, true);
             }
         }
-        Ok(schemas)
+        if !is_dropped.contains(&true) {
+            return Ok(schemas);
+        }
+        let mut is_dropped = is_dropped.into_iter();
+        instances.retain(|_| is_dropped.next() == Some(false));
     }
-
-    /// Whether two instances that share their determining arguments, `peak`, cannot agree.
-    fn determines_differently(&mut self, schemas: &Schemas, peak: Term, ids: [RuleId; 2]) -> bool {
-        let [Some(a), Some(b)] = ids.map(|id| {
-            let slots = schemas.rules.get(id).fresh_slots(&mut self.terms, 0);
-            let left = schemas.rules.get(id).left(&mut self.terms, &slots);
-            let bound = super::reader::matches(&self.terms, left, peak)?;
-            // With a variable that the context determines, nothing can be said here.
-            let bindings: Vec<Term> = slots.iter().map(|slot| bound[slot]).collect();
-            (schemas.slots(id) == slots.len()).then(|| schemas.body(&mut self.terms, id, &bindings))
-        }) else {
-            return false;
-        };
-        a != b
-    }
-}
-
-fn positions(head: &Head, names: &[(&str, Span)]) -> Result<Vec<usize>, Mistake> {
-    let position = |&(name, at): &(&str, Span)| {
-        let found = head.parameters.iter().position(|parameter| parameter.name == name);
-        found.ok_or_else(|| at.mistake(format!("`{name}` is not a parameter of `{}`", head.name)))
-    };
-    names.iter().map(position).collect()
-}
-
-/// The start of a piece of source, on one line.
-pub fn excerpt(text: &str) -> String {
-    let mut words = text.split_whitespace();
-    let start = itertools::join(
-        words.by_ref().take(24).map(|word| &word[..word.floor_char_boundary(60)]),
-        " ",
-    );
-    if words.next().is_some() { start + " …" } else { start }
 }

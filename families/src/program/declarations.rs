@@ -1,13 +1,13 @@
 //! Declaring families and classes with values, and no text.
 
-use std::fmt::{self, Write};
+use std::fmt;
 use std::sync::Arc;
 
-use itertools::Itertools;
 use tyfam_engine::{Diagnostic, Source};
 
-use crate::program::{Custom, Program};
-use crate::syntax::is_operator;
+use super::checked::Program;
+use super::listing::{Entry, Listing};
+use crate::resolve::{Custom, Loader, Value};
 use crate::types::{Constraint, Root, Shape, Type};
 
 /// A declared family or synonym, to make applications of.
@@ -30,35 +30,21 @@ impl Family {
         Type::family(&self.name, args.by_ref().take(self.arity)).apply(args)
     }
 
-    fn head(&self, injective: &[usize]) -> String {
-        let spelling = Root::Family(Arc::clone(&self.name)).spelling();
-        let name = if is_operator(&spelling) { format!("({spelling})") } else { spelling };
-        let annotation = if injective.is_empty() {
-            String::new()
-        } else {
-            format!(" = r | r ->{}", parameters(injective.iter().copied()))
-        };
-        format!("type family {name}{}{annotation}", parameters(0..self.arity))
+    fn spelling(&self) -> String {
+        Root::Family(Arc::clone(&self.name)).spelling()
     }
-}
 
-fn parameters(positions: impl Iterator<Item = usize>) -> String {
-    positions.map(|position| format!(" p{position}")).collect()
-}
-
-fn context(constraints: &[Constraint]) -> String {
-    if constraints.is_empty() {
-        String::new()
-    } else {
-        format!("({}) => ", constraints.iter().format(", "))
+    fn declaration(&self, injective: &[usize], is_closed: bool, computed: Option<Custom>) -> Value {
+        let (name, arity, injective) = (self.spelling(), self.arity, injective.to_vec());
+        Value::Family { name, arity, injective, is_closed, computed }
     }
 }
 
 /// Declarations that are being gathered. In them, a [rigid](Type::rigid) variable is a pattern
 /// variable. Their order does not matter, and nothing is checked until [`build`](Self::build).
 ///
-/// They are kept as a `.fam` file, which is what they print as. So they pass the same checks as a
-/// file does, and an error shows the declaration that it is about.
+/// They pass the same checks as a file does, and print as one. An error in a value quotes its
+/// declaration, and an error in text has its place there.
 ///
 /// ```
 /// use tyfam::{Declarations, Family, Query, Solver, Type};
@@ -75,8 +61,7 @@ fn context(constraints: &[Constraint]) -> String {
 /// ```
 #[derive(Clone, Default)]
 pub struct Declarations {
-    text: String,
-    customs: Vec<(String, Custom)>,
+    entries: Vec<Entry>,
 }
 
 impl Declarations {
@@ -85,20 +70,19 @@ impl Declarations {
         Self::default()
     }
 
-    fn line(&mut self, line: fmt::Arguments) -> &mut Self {
-        // Writing to a string cannot fail.
-        let _ = writeln!(self.text, "{line}");
+    fn add(&mut self, value: Value) -> &mut Self {
+        self.entries.push(Entry::Value(value));
         self
     }
 
     /// Declares an open family. Its result determines the arguments at the `injective` positions.
     pub fn open(&mut self, family: &Family, injective: &[usize]) -> &mut Self {
-        self.line(format_args!("{}", family.head(injective)))
+        self.add(family.declaration(injective, false, None))
     }
 
     /// Adds an equation to an open family. `left` is the family applied to patterns.
     pub fn equation(&mut self, left: Type, right: Type) -> &mut Self {
-        self.line(format_args!("type instance {left} = {right}"))
+        self.add(Value::Equation(left, right, None))
     }
 
     /// Declares a closed family, with its equations in order.
@@ -108,10 +92,10 @@ impl Declarations {
         injective: &[usize],
         equations: impl IntoIterator<Item = (Type, Type)>,
     ) -> &mut Self {
-        self.line(format_args!("{} where", family.head(injective)));
-        equations
-            .into_iter()
-            .fold(self, |this, (left, right)| this.line(format_args!("  {left} = {right}")))
+        self.add(family.declaration(injective, true, None));
+        let equation =
+            |(left, right): (Type, Type)| Value::Equation(left, right, Some(family.spelling()));
+        equations.into_iter().map(equation).fold(self, Self::add)
     }
 
     /// Declares a family that a function computes.
@@ -124,13 +108,12 @@ impl Declarations {
         family: &Family,
         compute: impl Fn(&[Type]) -> Option<Type> + Send + Sync + 'static,
     ) -> &mut Self {
-        self.customs.push((Root::Family(Arc::clone(&family.name)).spelling(), Arc::new(compute)));
-        self.open(family, &[])
+        self.add(family.declaration(&[], false, Some(Arc::new(compute))))
     }
 
     /// Declares a synonym. `left` is a [family](Type::family) applied to distinct variables.
     pub fn synonym(&mut self, left: Type, right: Type) -> &mut Self {
-        self.line(format_args!("type {left} = {right}"))
+        self.add(Value::Synonym(left, right))
     }
 
     /// Declares a class. `head` is the class applied to distinct variables. In each dependency, the
@@ -141,44 +124,45 @@ impl Declarations {
         head: &Constraint,
         dependencies: &[(&[Type], &[Type])],
     ) -> &mut Self {
-        let arrows = dependencies
-            .iter()
-            .map(|(from, to)| format!("{} -> {}", from.iter().format(" "), to.iter().format(" ")))
-            .join(", ");
-        self.line(format_args!(
-            "class {}{head}{}{arrows}",
-            context(superclasses),
-            if arrows.is_empty() { "" } else { " | " }
-        ))
+        let dependencies = dependencies.iter().map(|(from, to)| [from.to_vec(), to.to_vec()]);
+        self.add(Value::Class(superclasses.to_vec(), head.clone(), dependencies.collect()))
     }
 
     /// Declares that `head` holds wherever its context does.
     pub fn instance(&mut self, requires: &[Constraint], head: &Constraint) -> &mut Self {
-        self.line(format_args!("instance {}{head}", context(requires)))
+        self.add(Value::Instance(requires.to_vec(), head.clone()))
     }
 
-    /// Declares a constructor. That is needed only to shadow a built-in family, such as `Max`.
+    /// Declares a constructor. It then shadows a built-in family of its name, such as `Max`.
     pub fn data(&mut self, constructor: &Type) -> &mut Self {
-        if matches!(constructor.shape(), Shape::Constructor(_)) {
-            self.line(format_args!("data {constructor}"))
-        } else {
-            self
-        }
+        let is_constructor = matches!(constructor.shape(), Shape::Constructor(_));
+        if is_constructor { self.add(Value::Data(constructor.clone())) } else { self }
     }
 
     /// Adds declarations that are written in the `.fam` language.
     pub fn text(&mut self, declarations: &str) -> &mut Self {
-        self.line(format_args!("{declarations}"))
+        self.source(Source::new("<declarations>", declarations))
+    }
+
+    /// The same, for text that has a name of its own.
+    pub fn source(&mut self, declarations: Arc<Source>) -> &mut Self {
+        self.entries.push(Entry::Text(declarations));
+        self
     }
 
     /// Checks the declarations, and indexes them.
     pub fn build(&self) -> Result<Program, Diagnostic> {
-        Program::load_with(Source::new("<declarations>", &*self.text), &mut |_| None, &self.customs)
+        self.build_with(&mut |_: &str| None)
+    }
+
+    pub(super) fn build_with(&self, loader: &mut dyn Loader) -> Result<Program, Diagnostic> {
+        let listing = Listing::new(&self.entries);
+        Program::from_module(listing.module()?, (&listing.pieces, &listing.values), loader)
     }
 }
 
 impl fmt::Display for Declarations {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&self.text)
+        f.write_str(Listing::new(&self.entries).source.text())
     }
 }

@@ -1,23 +1,23 @@
-//! From text to checked declarations. Nothing here solves anything.
+//! From resolved declarations to a program: checked, and indexed for matching. Nothing here reads
+//! text or solves anything.
 
-mod base;
 mod checked;
+mod checking;
 mod classes;
 mod declarations;
+mod dependencies;
 mod equations;
 mod injective;
 mod kinds;
+mod listing;
 mod load;
-mod modules;
-mod names;
-mod reader;
+mod project;
 mod schemas;
 mod synonyms;
 
-pub(crate) use base::is_well_known;
 pub use checked::Program;
-pub(crate) use classes::{CONSTRAINT, excerpt};
+pub(crate) use classes::{CONSTRAINT, WIDEST_TUPLE};
 pub use declarations::{Declarations, Family};
-pub(crate) use names::{Builtin, Custom, Role};
+pub use project::Project;
 pub(crate) use schemas::Schemas;
 pub(crate) use synonyms::Expander;

@@ -1,9 +1,9 @@
 //! Expanding synonyms, which happens as types enter a store.
 
 use rustc_hash::FxHashMap;
-use tyfam_engine::{Expr, Kind, Op, Term, Terms};
+use tyfam_engine::{Diagnostic, Expr, Kind, Op, Term, Terms};
 
-use super::names::{Names, Role};
+use crate::resolve::{Entities, Role, Sources};
 
 /// The most nodes that expanding synonyms may make, for one program or one query.
 const MAX_EXPANSION: usize = 1 << 22;
@@ -13,10 +13,10 @@ const MAX_EXPANSION: usize = 1 << 22;
 pub struct TooLarge(pub Op);
 
 impl TooLarge {
-    pub fn message(self, names: &Names) -> String {
+    pub fn message(self, entities: &Entities) -> String {
         format!(
             "the synonym `{}` expands to more than the budget of {MAX_EXPANSION} nodes",
-            names.spelling(self.0)
+            entities.spelling(self.0)
         )
     }
 }
@@ -28,15 +28,15 @@ pub struct Expander {
     work: usize,
 }
 
-fn body(names: &Names, op: Op) -> Option<&Expr> {
-    if let Role::Synonym { body, .. } = names.role(op) { Some(body) } else { None }
+fn body(entities: &Entities, op: Op) -> Option<&Expr> {
+    if let Role::Synonym { body, .. } = entities.role(op) { Some(body) } else { None }
 }
 
 impl Expander {
     /// Puts the term for each node of `expr` in `built`.
     pub fn build(
         &mut self,
-        names: &Names,
+        entities: &Entities,
         terms: &mut Terms,
         expr: &Expr,
         built: &mut Vec<Term>,
@@ -45,21 +45,34 @@ impl Expander {
         built.reserve(expr.len());
         for (op, args) in expr.nodes() {
             let term = terms.make_from(op, args, built);
-            built.push(if term.is_call() && body(names, op).is_some() {
-                self.expand(names, terms, term)?
-            } else {
-                term
-            });
+            built.push(self.expanded(entities, terms, term)?);
         }
         Ok(())
     }
 
-    fn expand(&mut self, names: &Names, terms: &mut Terms, call: Term) -> Result<Term, TooLarge> {
+    /// A term whose arguments have no synonyms, with its root expanded too.
+    #[inline]
+    pub fn expanded(
+        &mut self,
+        entities: &Entities,
+        terms: &mut Terms,
+        term: Term,
+    ) -> Result<Term, TooLarge> {
+        let is_synonym = term.is_call() && body(entities, terms.op(term)).is_some();
+        if is_synonym { self.expand(entities, terms, term) } else { Ok(term) }
+    }
+
+    fn expand(
+        &mut self,
+        entities: &Entities,
+        terms: &mut Terms,
+        call: Term,
+    ) -> Result<Term, TooLarge> {
         // Each use that is being expanded, and the terms for its body's nodes so far.
         let mut uses: Vec<(Term, Vec<Term>)> = vec![(call, Vec::new())];
         while let Some((current, built)) = uses.last_mut() {
             let Some(expr) =
-                body(names, terms.op(*current)).filter(|_| !self.done.contains_key(current))
+                body(entities, terms.op(*current)).filter(|_| !self.done.contains_key(current))
             else {
                 uses.pop();
                 continue;
@@ -79,7 +92,7 @@ impl Expander {
                 terms.make_from(op, args, built)
             };
             match self.done.get(&term) {
-                None if body(names, op).is_some() => uses.push((term, Vec::new())),
+                None if body(entities, op).is_some() => uses.push((term, Vec::new())),
                 found => built.push(found.copied().unwrap_or(term)),
             }
         }
@@ -87,12 +100,18 @@ impl Expander {
     }
 }
 
-/// A synonym that is defined in terms of itself.
-pub fn find_cycle(names: &Names, synonyms: impl Iterator<Item = Op>) -> Option<Op> {
+/// Fails if a synonym is defined in terms of itself.
+pub fn check(entities: &Entities, sources: &Sources, synonyms: &[Op]) -> Result<(), Diagnostic> {
+    let Some(op) = find_cycle(entities, synonyms.iter().rev().copied()) else { return Ok(()) };
+    let message = format!("the synonym `{}` is defined in terms of itself", entities.name(op));
+    Err(Diagnostic::at(sources.place(entities.origin(op).unwrap_or_default()), message))
+}
+
+fn find_cycle(entities: &Entities, synonyms: impl Iterator<Item = Op>) -> Option<Op> {
     let mut is_on_path: FxHashMap<Op, bool> = FxHashMap::default();
     let mut stack: Vec<(Op, bool)> = synonyms.map(|op| (op, false)).collect();
     while let Some((op, leaving)) = stack.pop() {
-        match (is_on_path.get(&op), body(names, op)) {
+        match (is_on_path.get(&op), body(entities, op)) {
             _ if leaving => drop(is_on_path.insert(op, false)),
             (Some(true), _) => return Some(op),
             (None, Some(expr)) => {

@@ -5,13 +5,12 @@ use std::cmp::Ordering;
 use num_bigint::BigUint;
 use tyfam_engine::{Host, Limit, Term, Terms};
 
-use crate::program::Builtin;
 use crate::query::QueryNames;
-use crate::syntax::Resolver;
+use crate::resolve::{Builtin, Resolver};
 use crate::types::Literal::{self, Char, Natural, Symbol};
 use crate::types::encoding;
 
-/// The most bits in a computed natural, and the most bytes in a computed symbol.
+/// The most bits in a computed natural, and the most characters in a computed symbol.
 const MAX_BITS: u64 = 1 << 20;
 const MAX_SYMBOL: usize = 1 << 20;
 
@@ -21,7 +20,7 @@ enum Value {
     Argument(usize),
     Constant(&'static str),
     /// `Just '(first, rest)`.
-    Split(char, String),
+    Split(u32, Vec<u32>),
 }
 
 fn natural(value: impl Into<BigUint>) -> Value {
@@ -60,26 +59,21 @@ fn on_literals(name: &str, args: &[Literal]) -> Result<Option<Value>, Limit> {
         ("CmpNat", [a @ Natural(_), b @ Natural(_)])
         | ("CmpSymbol", [a @ Symbol(_), b @ Symbol(_)])
         | ("CmpChar", [a @ Char(_), b @ Char(_)]) => order(a.cmp(b)),
-        ("Compare", [a, b]) if std::mem::discriminant(a) == std::mem::discriminant(b) => {
+        ("Compare" | "CompareLiterals", [a, b])
+            if std::mem::discriminant(a) == std::mem::discriminant(b) =>
+        {
             order(a.cmp(b))
         }
         ("<=?", [a, b]) if std::mem::discriminant(a) == std::mem::discriminant(b) => {
             Value::Constant(if a <= b { "True" } else { "False" })
         }
-        ("AppendSymbol", [Symbol(a), Symbol(b)]) => Value::Literal(Symbol(format!("{a}{b}"))),
-        ("ConsSymbol", [Char(a), Symbol(b)]) => Value::Literal(Symbol(format!("{a}{b}"))),
-        ("UnconsSymbol", [Symbol(a)]) => {
-            a.chars().next().map_or(Value::Constant("Nothing"), |first| {
-                Value::Split(first, a[first.len_utf8()..].to_owned())
-            })
-        }
-        ("CharToNat", [Char(a)]) => natural(u32::from(*a)),
-        ("NatToChar", [Natural(a)]) => {
-            return Ok(u32::try_from(a)
-                .ok()
-                .and_then(char::from_u32)
-                .map(|c| Value::Literal(Char(c))));
-        }
+        ("AppendSymbol", [Symbol(a), Symbol(b)]) => Value::Literal(Symbol([&a[..], b].concat())),
+        ("ConsSymbol", [Char(a), Symbol(b)]) => Value::Literal(Symbol([&[*a], &b[..]].concat())),
+        ("UnconsSymbol", [Symbol(a)]) => a
+            .split_first()
+            .map_or(Value::Constant("Nothing"), |it| Value::Split(*it.0, it.1.to_vec())),
+        ("CharToNat", [Char(a)]) => natural(*a),
+        ("NatToChar", [Natural(a)]) => return Ok(Literal::character(a).map(Value::Literal)),
         _ => return Ok(None),
     }))
 }
@@ -140,7 +134,7 @@ impl QueryNames<'_> {
     pub fn compute(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
         let name = match self
             .program
-            .names
+            .entities
             .family(terms.op(call))
             .and_then(|family| family.builtin.as_ref())
         {
@@ -166,11 +160,11 @@ impl QueryNames<'_> {
             Value::Literal(Symbol(text)) if text.len() > MAX_SYMBOL => return Err(Limit::Size),
             Value::Literal(literal) => self.literal_term(terms, &literal),
             Value::Argument(position) => terms.args(call)[position],
-            Value::Constant(name) => terms.make(self.constant(name), &[]),
+            Value::Constant(name) => terms.make(self.promoted(name), &[]),
             Value::Split(first, rest) => {
                 let parts = [Char(first), Symbol(rest)].map(|part| self.literal_term(terms, &part));
                 let pair = encoding::apply(terms, self.constant("'(,)"), &parts);
-                encoding::apply(terms, self.constant("Just"), &[pair])
+                encoding::apply(terms, self.promoted("Just"), &[pair])
             }
         }))
     }

@@ -3,8 +3,8 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Diagnostic, Expr, Kind, Op};
 
-use crate::program::Role;
 use crate::query::{Item, QueryNames, Sequent, What};
+use crate::resolve::{Role, lower_value};
 use crate::types::encoding::{self, APPLY, ARROW, CONS, LIST, NIL};
 use crate::types::{Constraint, Form, Shape, Spell, Type};
 
@@ -70,11 +70,12 @@ impl Draft<'_, '_> {
             .enumerate()
             .last()
             .map_or((0, APPLY), |(count, head)| (count, self.expr.op(head)));
-        let is_type = match self.naming.program.names.role(head) {
+        let is_type = match self.naming.program.entities.role(head) {
             &Role::Class { arity } if arity as usize != count => {
                 return Err(format!(
-                    "the class `{}` takes {arity}, but has {count}",
-                    self.naming.spell(head)
+                    "the class `{}` takes {}, but has {count}",
+                    self.naming.spell(head),
+                    encoding::arguments(arity as usize)
                 ));
             }
             Role::DataType => true,
@@ -94,7 +95,7 @@ impl Draft<'_, '_> {
     }
 
     pub fn variable(&mut self, variable: &Type) -> Result<Op, String> {
-        let node = self.naming.lower(variable, self.expr, &mut FxHashMap::default())?;
+        let node = lower_value(self.naming, variable, self.expr, &mut FxHashMap::default())?;
         Ok(self.expr.op(node))
     }
 
@@ -113,11 +114,11 @@ impl Draft<'_, '_> {
             let fail = |message: String| {
                 Diagnostic::new(format!(
                     "{message}, in `{}`",
-                    crate::program::excerpt(&constraint.to_string())
+                    crate::syntax::excerpt(&constraint.to_string())
                 ))
             };
             let mut lower =
-                |part: &Type| self.naming.lower(part, self.expr, &mut done).map_err(fail);
+                |part: &Type| lower_value(self.naming, part, self.expr, &mut done).map_err(fail);
             let what =
                 match constraint.form() {
                     Form::Equal(left, right) => What::Equal(lower(left)?, lower(right)?),

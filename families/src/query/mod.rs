@@ -6,11 +6,14 @@ mod dump;
 mod locals;
 mod names;
 mod parse;
+mod reader;
 mod sequent;
+mod slips;
 
 pub(crate) use draft::Draft;
 pub(crate) use locals::{Locals, LocalsMark};
 pub(crate) use names::QueryNames;
+pub(crate) use reader::TypeReader;
 pub(crate) use sequent::{Item, Level, Sequent, What};
 
 use std::fmt;
@@ -20,7 +23,8 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Diagnostic, Expr, Op, Place};
 
 use crate::program::Program;
-use crate::syntax::TypeParser;
+use crate::resolve::{Origin, lower_value};
+use crate::syntax::Span;
 use crate::types::{Constraint, Printer, Shape, Type};
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -42,14 +46,15 @@ pub struct Query<'p> {
     pub(crate) sequent: Sequent<u32>,
     /// Whether it is from the program's file, so that each tag is a range of bytes there.
     pub(crate) is_in_file: bool,
-    /// Kept, so that reading another query into this one allocates nothing.
-    parser: TypeParser,
+    /// The code and the message of each warning about its text.
+    pub(crate) warnings: Vec<(&'static str, String)>,
+    reader: TypeReader,
 }
 
 impl<'p> Query<'p> {
     /// The query with no givens and no wanteds.
     pub fn empty(program: &'p Program) -> Self {
-        let (expr, sequent, parser) = Default::default();
+        let (expr, sequent, warnings, reader) = Default::default();
         Self {
             name: "query".to_owned(),
             mode: Mode::Check,
@@ -57,7 +62,8 @@ impl<'p> Query<'p> {
             expr,
             sequent,
             is_in_file: false,
-            parser,
+            warnings,
+            reader,
         }
     }
 
@@ -72,6 +78,7 @@ impl<'p> Query<'p> {
         draft.extend(true, givens)?;
         draft.extend(false, wanteds)?;
         draft.finish();
+        query.note_slips("");
         Ok(query)
     }
 
@@ -91,12 +98,10 @@ impl<'p> Query<'p> {
     /// A query for a type's normal form.
     pub fn reduce(program: &'p Program, target: &Type) -> Result<Self, Diagnostic> {
         let mut query = Self::empty(program);
-        query.mode = Mode::Reduce(
-            query
-                .naming
-                .lower(target, &mut query.expr, &mut FxHashMap::default())
-                .map_err(Diagnostic::new)?,
-        );
+        let root =
+            lower_value(&mut query.naming, target, &mut query.expr, &mut FxHashMap::default());
+        query.mode = Mode::Reduce(root.map_err(Diagnostic::new)?);
+        query.note_slips("");
         Ok(query)
     }
 
@@ -114,6 +119,12 @@ impl<'p> Query<'p> {
         &self.name
     }
 
+    /// The same query with another name, which its answer will have.
+    #[must_use]
+    pub fn named(self, name: &str) -> Self {
+        Self { name: name.to_owned(), ..self }
+    }
+
     /// Its givens and its wanteds.
     pub fn constraints(&self) -> (Vec<Constraint>, Vec<Constraint>) {
         self.sequent.constraints(&self.expr, &self.naming).into()
@@ -127,8 +138,10 @@ impl<'p> Query<'p> {
 
     /// Where the constraint with this [tag](Constraint::tag) is, if the query is from a file.
     pub fn place(&self, tag: u64) -> Option<Place> {
+        let (sources, span) =
+            (&self.naming.program.sources, Span { start: (tag >> 32) as u32, end: tag as u32 });
         self.is_in_file
-            .then(|| self.naming.program.source().place((tag >> 32) as usize..tag as u32 as usize))
+            .then(|| sources.place(Origin { source: sources.list.len() as u32 - 1, span }))
     }
 
     /// The same query with only some of its equalities and class constraints. `keep` is asked

@@ -3,15 +3,19 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op, Term, Terms};
 
-use crate::program::{Expander, Program, is_well_known};
+use crate::program::{Expander, Program};
 use crate::query::Locals;
-use crate::syntax::{Arity, Meaning, Resolver, unqualified};
+use crate::resolve::{InQuery, Meaning, Resolver, Suspect, lower_value};
+use crate::syntax::{Span, unqualified};
 use crate::types::encoding::{self, APPLY, ELLIPSIS};
-use crate::types::{Literal, Position, Printer, Root, Spell, Type};
+use crate::types::{Literal, Position, Printer, Spell, Type};
 
 /// How many nodes of a type a message shows, and how deep it goes.
 const CLIPPED_NODES: usize = 120;
 const CLIPPED_DEPTH: usize = 40;
+
+/// How many names that are not in scope get a warning.
+const MAX_OUT_OF_SCOPE: usize = 16;
 
 #[derive(Debug)]
 pub struct QueryNames<'p> {
@@ -19,6 +23,9 @@ pub struct QueryNames<'p> {
     pub locals: Locals,
     /// The variables that the implications around the current place bind, innermost last.
     pub bound: FxHashMap<String, Vec<Op>>,
+    /// The undeclared names that may be slips, and the warnings for names that are not in scope.
+    pub suspects: Vec<Suspect>,
+    pub out_of_scope: Vec<String>,
 }
 
 impl Clone for QueryNames<'_> {
@@ -36,29 +43,38 @@ impl<'p> AsRef<Self> for QueryNames<'p> {
 impl Spell for QueryNames<'_> {
     #[inline]
     fn spell(&self, op: Op) -> &str {
-        if Locals::owns(op) { self.locals.name(op) } else { self.program.names.spelling(op) }
+        if Locals::owns(op) { self.locals.name(op) } else { self.program.entities.spelling(op) }
+    }
+
+    fn value_name(&self, op: Op) -> &str {
+        let entities = &self.program.entities;
+        let is_word = entities.respelled.contains_key(&op)
+            && entities.find_word(entities.name(op)) == Some(op);
+        let is_ticked = || encoding::untick(entities.spelling(op)).0;
+        if is_word && is_ticked() { entities.name(op) } else { self.spell(op) }
     }
 }
 
 impl Resolver for QueryNames<'_> {
     #[inline]
-    fn name(&mut self, name: &str, is_ticked: bool) -> Result<Meaning, String> {
-        if let Some(op) = self.program.scope.get(name, is_ticked) {
-            return self.program.names.meaning(op, name);
-        }
-        let plain = unqualified(name).1;
-        match self.program.names.find_constant(plain) {
-            Some(op) => self.program.names.meaning(op, name),
-            None if self.program.sees_unknown
-                && !is_ticked
-                && !is_well_known(plain)
-                && self.program.dialect == crate::syntax::Dialect::Haskell =>
-            {
-                Err(format!(
-                    "`{name}` is not in scope; it may be from a module that was not found, which `-i DIR` can supply"
-                ))
+    fn name(&mut self, name: &str, is_ticked: bool, at: Span) -> Result<Meaning, String> {
+        let Program { root, entities, .. } = self.program;
+        match root.find(entities, name, is_ticked)? {
+            InQuery::Entity(meaning) => Ok(meaning),
+            InQuery::Undeclared(word) => {
+                let plain =
+                    if name.as_bytes().contains(&b'.') { unqualified(name).1 } else { name };
+                let op = word.unwrap_or_else(|| self.locals.constant(plain));
+                if root.slips.may_be_one(plain) && !is_ticked && at.end > 0 {
+                    self.suspects.push(Suspect { op, at });
+                }
+                Ok(Meaning::constant(op))
             }
-            None => Ok(Meaning::constant(self.locals.constant(plain))),
+            InQuery::Doubtful(guess, warning) => {
+                self.out_of_scope
+                    .extend(Some(warning).filter(|_| self.out_of_scope.len() < MAX_OUT_OF_SCOPE));
+                Ok(guess.unwrap_or_else(|spelling| Meaning::constant(self.constant(&spelling))))
+            }
         }
     }
 
@@ -72,17 +88,23 @@ impl Resolver for QueryNames<'_> {
     }
 
     fn constant(&mut self, spelling: &str) -> Op {
-        self.program.names.find_constant(spelling).unwrap_or_else(|| self.locals.constant(spelling))
+        self.program.entities.find_word(spelling).unwrap_or_else(|| self.locals.constant(spelling))
     }
 
-    fn is_declared(&self, name: &str) -> bool {
-        self.program.scope.types.contains_key(name)
+    fn has_times(&self) -> bool {
+        self.program.root.has_times(&self.program.entities)
     }
 }
 
 impl<'p> QueryNames<'p> {
     pub fn new(program: &'p Program) -> Self {
-        Self { program, locals: Locals::default(), bound: FxHashMap::default() }
+        let (locals, bound, suspects, out_of_scope) = Default::default();
+        Self { program, locals, bound, suspects, out_of_scope }
+    }
+
+    /// The data constructor of `base` with this name.
+    pub fn promoted(&mut self, name: &str) -> Op {
+        self.constant(&self.program.entities.promoted_spelling(name))
     }
 
     /// The literal that a term is, if any.
@@ -95,68 +117,13 @@ impl<'p> QueryNames<'p> {
         }
     }
 
-    /// Adds the nodes of a type to `expr`. `done` holds those of the types before it.
-    pub fn lower(
-        &mut self,
-        whole: &Type,
-        expr: &mut Expr,
-        done: &mut FxHashMap<usize, u32>,
-    ) -> Result<u32, String> {
-        let mut error = None;
-        let root = whole.fold(done, |part, args| {
-            let op = self.op(part.root(), args.len()).unwrap_or_else(|message| {
-                error.get_or_insert(message);
-                ELLIPSIS
-            });
-            expr.push(op, &args)
-        });
-        error.map_or(Ok(root), Err)
-    }
-
-    fn op(&mut self, root: &Root, arity: usize) -> Result<Op, String> {
-        if *root == Root::Apply {
-            return Ok(APPLY);
-        }
-        let spelling = root.spelling();
-        match root {
-            Root::Rigid(_) | Root::Flexible(_) => self.variable(&spelling),
-            Root::Family(name) => {
-                let meaning = self
-                    .name(&spelling, false)
-                    .ok()
-                    .filter(|meaning| meaning.op.kind() == Kind::Function);
-                match meaning.ok_or_else(|| format!("`{name}` is not a declared family"))? {
-                    Meaning { arity: Arity::Exactly(wanted), .. } if wanted as usize != arity => {
-                        Err(format!("`{name}` takes {wanted}, but has {arity}"))
-                    }
-                    meaning => Ok(meaning.op),
-                }
-            }
-            Root::Constructor(name)
-                if !spelling.ends_with([')', ']']) && !encoding::FIXED.contains(&&*spelling) =>
-            {
-                let ticked = spelling.strip_prefix('\'').filter(|rest| !rest.starts_with('"'));
-                let op = self.name(ticked.unwrap_or(&spelling), ticked.is_some())?.op;
-                (op.kind() == Kind::Constructor).then_some(op).ok_or_else(|| {
-                    format!(
-                        "`{name}` is a family, not a constructor; declare it as data to shadow that"
-                    )
-                })
-            }
-            _ => Ok(match Literal::read(&spelling) {
-                Some(literal) => self.literal(&literal),
-                None => self.constant(&spelling),
-            }),
-        }
-    }
-
     /// The term for a type.
     pub fn term(&mut self, terms: &mut Terms, whole: &Type) -> Result<Term, String> {
         let (mut expr, mut built) = (Expr::new(), Vec::new());
-        let root = self.lower(whole, &mut expr, &mut FxHashMap::default())?;
+        let root = lower_value(self, whole, &mut expr, &mut FxHashMap::default())?;
         Expander::default()
-            .build(&self.program.names, terms, &expr, &mut built)
-            .map_err(|error| error.message(&self.program.names))?;
+            .build(&self.program.entities, terms, &expr, &mut built)
+            .map_err(|error| error.message(&self.program.entities))?;
         Ok(built[root as usize])
     }
 

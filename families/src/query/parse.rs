@@ -5,10 +5,13 @@ use std::sync::Arc;
 use tyfam_engine::{Diagnostic, Source};
 
 use super::draft::Draft;
+use super::reader::TypeReader;
 use super::{Mode, Query};
 use crate::program::Program;
 use crate::query::What;
-use crate::syntax::{Dialect, Lexer, Mistake, Span, Token, TypeParser, is_name_char};
+use crate::resolve::canonical;
+use crate::syntax::{Language, Lexer, Mistake, Span, Token, is_name_char};
+use crate::types::Constraint;
 
 impl Program {
     /// How many queries its file has.
@@ -34,9 +37,10 @@ impl<'p> Query<'p> {
             .get(index)
             .ok_or_else(|| Diagnostic::new(format!("the file has no query {index}")))?;
         self.reset(true);
-        self.whole(program.source().text(), span).map_err(|mistake| {
+        let text = program.source().text();
+        self.whole(text, span).map(|()| self.note_slips(text)).map_err(|mistake| {
             self.reset(true);
-            mistake.locate(program.source())
+            program.sources.as_written(mistake.locate(program.source()))
         })
     }
 
@@ -57,7 +61,33 @@ impl<'p> Query<'p> {
     /// Reads a type, in the language of the program's file, as a query for its normal form.
     pub fn parse_reduce(program: &'p Program, text: &str) -> Result<Self, Diagnostic> {
         Self::from_text(program, "<type>", text, |query, text, span| {
-            query.target_from(Lexer::new(text, span, program.dialect))
+            query.target_from(Lexer::new(text, span, program.language))
+        })
+    }
+
+    /// Reads a list of wanteds, as it is written after `|-`, as a query with these givens.
+    ///
+    /// ```
+    /// use tyfam::{Constraint, Program, Query, Type};
+    ///
+    /// let program = Program::parse("")?;
+    /// let given = Constraint::equal(Type::rigid("a"), Type::constructor("Int"));
+    /// let query = Query::parse_wanteds(&program, &[given], "[a] ~ ?x")?;
+    /// assert_eq!(query.to_string(), "check query: a ~ Int |- [a] ~ ?x");
+    /// # Ok::<(), tyfam::Diagnostic>(())
+    /// ```
+    pub fn parse_wanteds(
+        program: &'p Program,
+        givens: &[Constraint],
+        text: &str,
+    ) -> Result<Self, Diagnostic> {
+        Self::from_text(program, "<query>", text, |query, text, span| {
+            let Self { naming, expr, sequent, reader, .. } = query;
+            let mut draft = Draft { naming, expr, sequent, level: 0 };
+            draft.extend(true, givens).map_err(|error| span.mistake(error.message))?;
+            draft.read(&mut Lexer::new(text, span, Language::FAM), reader, false, true)?;
+            draft.finish();
+            Ok(())
         })
     }
 
@@ -71,6 +101,7 @@ impl<'p> Query<'p> {
         source.check_size()?;
         read(&mut query, source.text(), Span::new(0, source.text().len()))
             .map_err(|mistake| mistake.locate(&source))?;
+        query.note_slips(source.text());
         Ok(query)
     }
 
@@ -80,18 +111,20 @@ impl<'p> Query<'p> {
         self.naming.bound.clear();
         self.expr.clear();
         self.sequent.clear();
-        self.parser.shared.clear();
-        self.parser.annotations.clear();
+        self.naming.suspects.clear();
+        self.naming.out_of_scope.clear();
+        self.warnings.clear();
+        self.reader.lowerer.shared.clear();
     }
 
     fn target_from(&mut self, mut lexer: Lexer) -> Result<(), Mistake> {
         self.mode =
-            Mode::Reduce(self.parser.parse(&mut lexer, &mut self.naming, &mut self.expr, true)?);
+            Mode::Reduce(self.reader.read(&mut lexer, &mut self.naming, &mut self.expr, true)?);
         lexer.expect(Token::End, "the end of the type")
     }
 
     fn whole(&mut self, text: &str, span: Span) -> Result<(), Mistake> {
-        let mut lexer = Lexer::new(text, span, Dialect::Fam);
+        let mut lexer = Lexer::new(text, span, Language::FAM);
         let keyword = lexer.text();
         if !matches!(keyword, "check" | "infer" | "reduce") {
             return Err(lexer.unexpected("`check`, `infer` or `reduce`"));
@@ -127,7 +160,7 @@ impl<'p> Query<'p> {
             sequent: &mut self.sequent,
             level: 0,
         };
-        draft.read(&mut lexer, &mut self.parser, true, true)?;
+        draft.read(&mut lexer, &mut self.reader, true, true)?;
         draft.finish();
         Ok(())
     }
@@ -140,9 +173,9 @@ impl<'p> Query<'p> {
                 if !variables.is_empty() {
                     lexer.expect(Token::Comma, "`,` or `)`")?;
                 }
-                let name = lexer.text();
+                let name = canonical(lexer.text());
                 lexer.expect(Token::Flexible, "a flexible variable")?;
-                variables.push(self.naming.locals.variable(name));
+                variables.push(self.naming.locals.variable(&name));
             }
         }
         Ok(variables)
@@ -155,7 +188,7 @@ impl Draft<'_, '_> {
     pub fn read(
         &mut self,
         lexer: &mut Lexer,
-        parser: &mut TypeParser,
+        reader: &mut TypeReader,
         mut is_given: bool,
         binds: bool,
     ) -> Result<(), Mistake> {
@@ -201,9 +234,9 @@ impl Draft<'_, '_> {
                     return Err(lexer.unexpected("`|-`"));
                 }
                 _ if may_start => {
-                    let left = parser.parse(lexer, self.naming, self.expr, false)?;
+                    let left = reader.read(lexer, self.naming, self.expr, false)?;
                     let what = if lexer.eat(Token::Tilde) {
-                        What::Equal(left, parser.parse(lexer, self.naming, self.expr, false)?)
+                        What::Equal(left, reader.read(lexer, self.naming, self.expr, false)?)
                     } else {
                         What::Class(left)
                     };
@@ -242,7 +275,7 @@ impl Draft<'_, '_> {
         while !lexer.text().starts_with('.') {
             let has_kind = lexer.token == Token::Open;
             let mut name = if has_kind { lexer.peek() } else { lexer.clone() };
-            let text = name.text();
+            let text = &*canonical(name.text());
             name.expect(
                 token,
                 if token == Token::Flexible {

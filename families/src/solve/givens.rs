@@ -137,7 +137,9 @@ impl Core<'_> {
                     .superclass_rules
                     .get(&class)
                     .filter(|&&rule| classes.superclasses.slots(rule) == args.len())
-                    .filter(|_| parts != Parts::OfTuples || self.program().names.is_tuple(class));
+                    .filter(|_| {
+                        parts != Parts::OfTuples || self.program().entities.is_tuple(class)
+                    });
                 let is_equality = class == EQUAL && args.len() == 2;
                 let mut why = dictionary.why;
                 if is_equality || rule.is_some() {
@@ -155,7 +157,7 @@ impl Core<'_> {
                         .any(|at| implied.dictionaries[at].1 == class);
                 implied.dictionaries.push((dictionary, class));
                 parents.push(parent);
-                if recurs && !self.program().names.is_tuple(class) {
+                if recurs && !self.program().entities.is_tuple(class) {
                     self.was_rationed |= ration == 0;
                     let Some(left) = ration.checked_sub(1) else { continue };
                     ration = left;

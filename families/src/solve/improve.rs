@@ -11,8 +11,9 @@ use tyfam_engine::{Halt, Op, RowState, RuleId, Term};
 use super::core::{Core, Dictionary};
 use super::givens::Parts;
 use super::infer::SCRATCH;
-use crate::program::{Builtin, Schemas};
+use crate::program::Schemas;
 use crate::query::What;
+use crate::resolve::Builtin;
 
 impl Core<'_> {
     /// Improves the goals, which are assumed, and says whether that bound anything.
@@ -167,7 +168,7 @@ impl Core<'_> {
 
     /// Whether a term is a stuck row of a family that is injective or built in.
     fn is_improvable(&self, term: Term) -> bool {
-        let family = self.program().names.family(self.cx.terms.op(term));
+        let family = self.program().entities.family(self.cx.terms.op(term));
         self.graph.row_state(term) == Some(RowState::Stuck)
             && family.is_some_and(|family| !family.injective.is_empty() || family.builtin.is_some())
     }
@@ -241,7 +242,7 @@ impl Core<'_> {
     /// Injectivity and arithmetic, against the row's result and the other rows that have it.
     fn by_other_rows(&mut self, row: Term, offered: &mut Vec<(Term, Term)>) {
         let op = self.cx.terms.op(row);
-        let Some(family) = self.program().names.family(op) else { return };
+        let Some(family) = self.program().entities.family(op) else { return };
         let others = self.graph.members(row).filter(|&other| {
             other != row && self.cx.terms.op(other) == op && self.graph.row_state(other).is_some()
         });
@@ -314,7 +315,8 @@ impl Core<'_> {
         roots: &mut Vec<Term>,
     ) -> Result<bool, Halt> {
         let (program, op) = (self.program(), self.cx.terms.op(row));
-        let Some(family) = program.names.family(op).filter(|family| !family.injective.is_empty())
+        let Some(family) =
+            program.entities.family(op).filter(|family| !family.injective.is_empty())
         else {
             return Ok(false);
         };

@@ -50,19 +50,23 @@ fn arguments(name: &str, known: [Option<&Literal>; 2], result: &Literal) -> [Opt
         }
         ("AppendSymbol", Some(Symbol(part)), Symbol(whole)) => at(
             unknown,
-            if unknown == 0 { whole.strip_suffix(part) } else { whole.strip_prefix(part) }
-                .map(|rest| Symbol(rest.to_owned())),
+            if unknown == 0 {
+                whole.strip_suffix(&part[..])
+            } else {
+                whole.strip_prefix(&part[..])
+            }
+            .map(|rest| Symbol(rest.to_owned())),
         ),
         ("AppendSymbol", None, Symbol(whole)) if whole.is_empty() => {
             [Some(result.clone()), Some(result.clone())]
         }
-        ("ConsSymbol", _, Symbol(whole)) => whole.chars().next().map_or([None, None], |first| {
-            [Some(Char(first)), Some(Symbol(whole[first.len_utf8()..].to_owned()))]
-        }),
-        ("CharToNat", None, Natural(n)) => {
-            [u32::try_from(n).ok().and_then(char::from_u32).map(Char), None]
+        ("ConsSymbol", _, Symbol(whole)) => {
+            whole.split_first().map_or([None, None], |(&first, rest)| {
+                [Some(Char(first)), Some(Symbol(rest.to_vec()))]
+            })
         }
-        ("NatToChar", None, Char(c)) => [Some(Natural(u32::from(*c).into())), None],
+        ("CharToNat", None, Natural(n)) => [Literal::character(n), None],
+        ("NatToChar", None, &Char(c)) => [Some(Natural(c.into())), None],
         _ => [None, None],
     }
 }
@@ -99,7 +103,7 @@ impl Core<'_> {
         let ("<=?", &[a, b]) = (name, self.cx.terms.args(row)) else { return None };
         let converse = self.cx.terms.make(self.cx.terms.op(row), &[b, a]);
         let result = self.cx.terms.op(self.graph.definition(row)?);
-        let is_true = self.program().names.find_constant("True") == Some(result);
+        let is_true = self.program().entities.is_promoted(result, "True");
         (is_true && self.graph.same(row, converse)).then_some((a, b))
     }
 
@@ -119,7 +123,7 @@ impl Core<'_> {
                 return vec![(args[0], args[1])];
             }
             ("<=?", "True") if known[1] == zero() => [zero(), None],
-            ("UnconsSymbol", "Nothing") => [Some(Symbol(String::new())), None],
+            ("UnconsSymbol", "Nothing") => [Some(Symbol(Vec::new())), None],
             ("UnconsSymbol", "Just") => match parts
                 .first()
                 .map(|&pair| {
@@ -128,7 +132,7 @@ impl Core<'_> {
                 .as_deref()
             {
                 Some([Some(Char(first)), Some(Symbol(rest))]) => {
-                    [Some(Symbol(format!("{first}{rest}"))), None]
+                    [Some(Symbol([&[*first], &rest[..]].concat())), None]
                 }
                 _ => [None, None],
             },

@@ -59,10 +59,8 @@ impl<'p> Core<'p> {
         (answer.warnings, answer.counters) = (std::mem::take(&mut self.warnings), self.cx.counters);
     }
 
-    fn remark_on(&mut self, roots: Vec<Term>) {
-        for (code, message) in warnings_on(&self.cx.host.naming, &self.cx.terms, roots) {
-            self.warn(code, message);
-        }
+    fn remark_on(&mut self, roots: Vec<Term>, classes: &[Term]) {
+        self.warnings.extend(warnings_on(&self.cx.host.naming, &self.cx.terms, roots, classes));
     }
 
     /// The answer to a `reduce` query.
@@ -76,7 +74,7 @@ impl<'p> Core<'p> {
     fn report_normal_form(&mut self, target: Term) -> Result<Answer<'p>, Halt> {
         let normal = self.graph.evaluator().normalise(&mut self.cx, target)?;
         self.allow_for_evidence();
-        self.remark_on(vec![normal]);
+        self.remark_on(vec![normal], &[]);
         let (mut answer, is_recording) =
             (Answer::new(self.program(), Verdict::Reduced), self.derivations.is_recording);
         let proof = self.graph.evaluator().proof(&mut self.cx, target);
@@ -168,7 +166,12 @@ impl<'p> Core<'p> {
             .map(|term| self.bindings.apply(&mut self.cx.terms, term))
             .filter(|term| term.has_call())
             .collect();
-        self.remark_on(shown);
+        let wanteds = self.progress.iter().flat_map(|progress| &progress.residual);
+        let classes = wanteds
+            .filter(|it| matches!(it.what, What::Class(_)))
+            .flat_map(|it| it.what.types())
+            .collect_vec();
+        self.remark_on(shown, &classes);
         let counts = self.progress.iter().map(|progress| progress.residual.len() as u32);
         let first_residuals =
             counts.scan(0, |sum, count| Some(std::mem::replace(sum, *sum + count))).collect();

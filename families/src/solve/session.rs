@@ -9,7 +9,7 @@ use tyfam_engine::{Conflict, Diagnostic, Expr, Scope, Term};
 use super::core::{Core, KnownMark};
 use super::options::Options;
 use super::propagate::Outcome;
-use crate::answer::{Answer, Verdict};
+use crate::answer::{Answer, Verdict, caveats};
 use crate::program::{Expander, Program};
 use crate::query::{Draft, LocalsMark, Query, Sequent};
 use crate::types::{Constraint, Form, Shape, Type};
@@ -384,11 +384,15 @@ impl<'p> Core<'p> {
             .and_then(|()| draft.extend(false, wanteds))
             .and_then(|()| draft.environment(environment));
         draft.finish();
+        self.warnings.extend(caveats(program, &expr));
+        let out_of_scope = self.cx.host.naming.out_of_scope.drain(..);
+        self.warnings
+            .extend(out_of_scope.map(|message| crate::Warning { code: "opaque", message }));
         self.set_mode(&mode.map_err(|error| limit(error.message))?);
         let (mut built, mut sequent) = (Vec::new(), Sequent::default());
         Expander::default()
-            .build(&program.names, &mut self.cx.terms, &expr, &mut built)
-            .map_err(|error| limit(error.message(&program.names)))?;
+            .build(&program.entities, &mut self.cx.terms, &expr, &mut built)
+            .map_err(|error| limit(error.message(&program.entities)))?;
         nodes.build_into(&mut sequent, &self.cx.terms, &built);
         Ok(sequent)
     }

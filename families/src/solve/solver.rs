@@ -6,7 +6,7 @@ use super::core::Core;
 use super::options::Options;
 use super::propagate::Outcome;
 use super::watch::Cost;
-use crate::answer::{Answer, Verdict};
+use crate::answer::{Answer, Verdict, Warning, caveats};
 use crate::program::{Expander, Program};
 use crate::query::{Mode, Query, Sequent, What};
 
@@ -50,7 +50,7 @@ impl<'p> Solver<'p> {
         core.begin();
         let mut answer = match (
             Expander::default().build(
-                &program.names,
+                &program.entities,
                 &mut core.cx.terms,
                 &query.expr,
                 &mut self.built,
@@ -58,7 +58,7 @@ impl<'p> Solver<'p> {
             &query.mode,
         ) {
             (Err(error), _) => Answer {
-                message: Some(error.message(&program.names)),
+                message: Some(error.message(&program.entities)),
                 ..Answer::new(program, Verdict::Limit)
             },
             (Ok(()), &Mode::Reduce(node)) => core.reduce(self.built[node as usize]),
@@ -72,6 +72,11 @@ impl<'p> Solver<'p> {
             }
         };
         answer.name.clone_from(&query.name);
+        if !query.warnings.is_empty() || program.entities.has_caveats {
+            let written =
+                query.warnings.iter().cloned().map(|(code, message)| Warning { code, message });
+            answer.warnings.splice(..0, written.chain(caveats(program, &query.expr)));
+        }
         answer
     }
 
@@ -84,7 +89,7 @@ impl<'p> Solver<'p> {
         core.begin();
         core.cx.budget.steps = core.cx.budget.steps.min(STEPS);
         if Expander::default()
-            .build(&query.naming.program.names, &mut core.cx.terms, &query.expr, &mut self.built)
+            .build(&query.naming.program.entities, &mut core.cx.terms, &query.expr, &mut self.built)
             .is_ok()
         {
             query.sequent.build_into(&mut self.sequent, &core.cx.terms, &self.built);

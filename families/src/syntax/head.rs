@@ -1,75 +1,35 @@
-//! The heads of declarations, and the constructors of data types.
+//! The heads of declarations, and the bodies of data types.
 
-use super::lexer::{Lexer, Mistake, Span, Token};
+use super::declaration::{Data, Deriving, Strategy};
+use super::lexer::{Lexer, Token};
+use super::reader::Reader;
+use super::span::{Mistake, Span};
+use super::tree::{NodeKind, TypeId};
 
 #[derive(Clone, Copy, Debug)]
-pub struct Parameter<'s> {
-    pub name: &'s str,
-    pub kind: Option<Span>,
+pub struct Parameter {
+    pub name: Span,
+    pub kind: Option<TypeId>,
 }
 
 /// A declared name with its parameters, written prefix or infix.
 #[derive(Clone, Debug)]
-pub struct Head<'s> {
-    pub name: &'s str,
-    pub at: Span,
-    pub parameters: Vec<Parameter<'s>>,
+pub struct Head {
+    pub name: Span,
+    pub parameters: Vec<Parameter>,
     /// The kind after the parameters.
-    pub kind: Option<Span>,
+    pub kind: Option<TypeId>,
 }
 
-impl<'s> Lexer<'s> {
+impl Lexer<'_> {
     fn ends_head(&self) -> bool {
         matches!(self.token, Token::End | Token::Equals | Token::Bar)
             || self.is_word("where")
             || self.is_word("deriving")
     }
 
-    pub(super) fn head(&mut self) -> Result<Head<'s>, Mistake> {
-        let (mut name, mut parameters, mut kind, mut depth) =
-            (None, Vec::<Parameter>::new(), None, 0_usize);
-        while depth > 0 || !self.ends_head() {
-            match self.token {
-                Token::Name | Token::Operator if name.is_none() => {
-                    name = Some((self.text(), self.span))
-                }
-                Token::Variable | Token::Wildcard => {
-                    parameters.push(Parameter { name: self.text(), kind: None })
-                }
-                Token::Open => depth += 1,
-                Token::Close if depth > 0 => depth -= 1,
-                Token::Backtick => {}
-                Token::At => {
-                    self.advance();
-                    self.skip_group();
-                    continue;
-                }
-                Token::HasKind => {
-                    self.advance();
-                    let span = Some(self.skip_until(Self::ends_head));
-                    *parameters
-                        .last_mut()
-                        .filter(|_| depth > 0)
-                        .map_or(&mut kind, |last| &mut last.kind) = span;
-                    continue;
-                }
-                _ => {
-                    return Err(self.unexpected(if name.is_none() {
-                        "a name that starts with a capital"
-                    } else {
-                        "a parameter"
-                    }));
-                }
-            }
-            self.advance();
-        }
-        let (name, at) =
-            name.ok_or_else(|| self.unexpected("a name that starts with a capital"))?;
-        Ok(Head { name, at, parameters, kind })
-    }
-
     /// Passes `forall a b.`, if it is here.
-    pub fn skip_forall(&mut self) {
+    pub(super) fn skip_forall(&mut self) {
         if self.is_forall() {
             self.skip_until(|lexer| lexer.text() == ".");
             self.advance();
@@ -85,40 +45,115 @@ impl<'s> Lexer<'s> {
         ahead.eat(Token::Context).then(|| *self = ahead).map(|()| span)
     }
 
-    /// The constructors of a data type, from just after its head.
-    pub(super) fn constructors(&mut self) -> Vec<&'s str> {
-        let mut names = Vec::new();
-        if self.eat_word("where") {
-            for item in self.block() {
-                let mut item = Self::new(self.source(), item, self.dialect);
+    /// Passes `stock`, `newtype`, `anyclass` or `via`, if one is here.
+    pub(super) fn strategy(&mut self) -> Strategy {
+        let words = [
+            ("stock", Strategy::Stock),
+            ("newtype", Strategy::Newtype),
+            ("anyclass", Strategy::AnyClass),
+            ("via", Strategy::Via),
+        ];
+        words.into_iter().find(|word| self.eat_word(word.0)).map_or(Strategy::Unstated, |it| it.1)
+    }
+
+    /// Passes an application, written prefix or infix, and gives the name at its head.
+    fn applied_name(&mut self, is_infix: impl Fn(&str) -> bool) -> Span {
+        let inner = self.peek();
+        let mut name = if self.token == Token::Open { inner.span } else { self.span };
+        while !self.ends_head() {
+            if self.token == Token::Operator && is_infix(self.text()) {
+                name = self.span;
+            } else if self.eat(Token::Backtick) {
+                name = self.span;
+                self.advance();
+            } else if self.token == Token::HasKind {
+                self.skip_until(Self::ends_head);
+                break;
+            }
+            self.skip_group();
+        }
+        name
+    }
+}
+
+impl Reader<'_> {
+    pub(super) fn head(&mut self, lexer: &mut Lexer) -> Result<Head, Mistake> {
+        let (mut name, mut parameters, mut kind) = (None, Vec::<Parameter>::new(), None);
+        let mut depth = 0_usize;
+        while depth > 0 || !lexer.ends_head() {
+            match lexer.token {
+                Token::Name | Token::Operator if name.is_none() => name = Some(lexer.span),
+                Token::Variable | Token::Wildcard => {
+                    parameters.push(Parameter { name: lexer.span, kind: None })
+                }
+                Token::Open => depth += 1,
+                Token::Close if depth > 0 => depth -= 1,
+                Token::Backtick => {}
+                Token::At => {
+                    lexer.advance();
+                    lexer.skip_group();
+                    continue;
+                }
+                Token::HasKind => {
+                    lexer.advance();
+                    let written = Some(self.type_in(lexer.skip_until(Lexer::ends_head)));
+                    let last = parameters.last_mut().filter(|_| depth > 0);
+                    *last.map_or(&mut kind, |last| &mut last.kind) = written;
+                    continue;
+                }
+                _ if name.is_none() => break,
+                Token::Name if lexer.starts_line() => {
+                    return Err(lexer.unexpected("a parameter, or `where` before equations"));
+                }
+                _ => return Err(lexer.unexpected("a parameter")),
+            }
+            lexer.advance();
+        }
+        let name = name.ok_or_else(|| lexer.unexpected("a name that starts with a capital"))?;
+        Ok(Head { name, parameters, kind })
+    }
+
+    /// Reads what follows `data` or `newtype`. In an instance, `instance` may be left out.
+    pub(super) fn data(&mut self, mut lexer: Lexer, is_instance: bool) -> Result<Data, Mistake> {
+        let is_instance = lexer.eat_word("instance") || is_instance;
+        lexer.eat_word("family");
+        lexer.skip_forall();
+        lexer.context();
+        let name =
+            if is_instance { lexer.applied_name(|_| true) } else { self.head(&mut lexer)?.name };
+        let (constructors, deriving) = (Vec::new(), Vec::new());
+        let mut data = Data { name, is_instance, class: None, constructors, deriving };
+        if lexer.eat_word("where") {
+            for mut item in lexer.block().into_iter().map(|item| lexer.at(item)) {
                 while !matches!(item.token, Token::HasKind | Token::End | Token::Variable) {
-                    names.extend(
-                        matches!(item.token, Token::Name | Token::Operator).then(|| item.text()),
-                    );
+                    let is_name = matches!(item.token, Token::Name | Token::Operator);
+                    data.constructors.extend(is_name.then_some(item.span));
                     item.advance();
                 }
+                self.deriving(&mut item, &mut data.deriving);
             }
+            lexer.advance();
         }
-        while self.eat(Token::Equals) || self.eat(Token::Bar) {
-            self.skip_forall();
-            self.context();
-            let inner = self.peek();
-            let mut name = if self.token == Token::Open && inner.token == Token::Operator {
-                inner.text()
-            } else {
-                self.text()
-            };
-            while !self.ends_head() {
-                if self.token == Token::Operator && self.text().starts_with(':') {
-                    name = self.text();
-                } else if self.eat(Token::Backtick) {
-                    name = self.text();
-                    self.advance();
-                }
-                self.skip_group();
-            }
-            names.push(name);
+        while lexer.eat(Token::Equals) || lexer.eat(Token::Bar) {
+            lexer.skip_forall();
+            lexer.context();
+            data.constructors.push(lexer.applied_name(|symbol| symbol.starts_with(':')));
         }
-        names
+        self.deriving(&mut lexer, &mut data.deriving);
+        Ok(data)
+    }
+
+    fn deriving(&mut self, lexer: &mut Lexer, into: &mut Vec<Deriving>) {
+        lexer.skip_until(|lexer| lexer.is_word("deriving"));
+        while lexer.eat_word("deriving") {
+            let stated = lexer.strategy();
+            let classes =
+                self.type_in(lexer.skip_until(|it| it.is_word("deriving") || it.is_word("via")));
+            let strategy = if lexer.is_word("via") { Strategy::Via } else { stated };
+            let is_list = self.tree.root(classes).kind == NodeKind::Tuple;
+            let classes = if is_list { self.tree.children(classes) } else { vec![classes] };
+            into.extend(classes.into_iter().map(|class| Deriving { strategy, class }));
+            lexer.skip_until(|lexer| lexer.is_word("deriving"));
+        }
     }
 }

@@ -1,6 +1,9 @@
 //! Cutting text into declarations, by indentation, semicolons and braces.
 
-use super::lexer::{Dialect, Lexer, Mistake, Span, Token, is_space};
+use super::alphabet::{is_name_char, is_space};
+use super::language::Language;
+use super::lexer::{Lexer, Token};
+use super::span::{Mistake, Span};
 
 /// How far into its line a byte is, with a tab stop every eight characters.
 fn column(text: &str, at: usize) -> usize {
@@ -9,15 +12,11 @@ fn column(text: &str, at: usize) -> usize {
 }
 
 impl Lexer<'_> {
-    fn starts_line(&self) -> bool {
-        self.source()[self.previous_end as usize..self.span.start as usize].contains('\n')
-    }
-
     /// The items of the block that starts at the current token and runs to the end of the range.
     pub(super) fn block(&mut self) -> Vec<Span> {
         let has_braces = self.eat(Token::OpenBrace);
         let (mut items, mut start, mut depth) = (Vec::new(), self.span.start, 0_usize);
-        let mut indent = column(self.source(), start as usize);
+        let mut indent = if has_braces { 0 } else { column(self.source(), start as usize) };
         // Where the current line's first token is, and where the token before that ended.
         let mut line = (start, start);
         let (mut has_equals, mut has_block) = (false, false);
@@ -48,7 +47,7 @@ impl Lexer<'_> {
                     (start, has_equals) = (self.peek().span.start, false);
                 }
                 // In a `.fam` file each equation has a line, however far that is indented.
-                Token::Equals if depth == 0 && self.dialect == Dialect::Fam => {
+                Token::Equals if depth == 0 && self.language.is_fam() => {
                     let is_second = std::mem::replace(&mut has_equals, true);
                     if is_second && line.0 > start {
                         items.push(Span { start, end: line.1 });
@@ -65,19 +64,43 @@ impl Lexer<'_> {
     }
 }
 
-/// The declarations and queries of a `.fam` file: each starts in column 1.
+/// The name after `check`, `infer` or `reduce`, if a text starts with one of those. It is empty
+/// if there is none, or a comment comes first.
+pub fn query_name(text: &str) -> Option<&str> {
+    let rest = ["check", "infer", "reduce"].iter().find_map(|word| text.strip_prefix(word))?;
+    let name =
+        Some(rest.trim_start()).filter(|name| name.len() < rest.len() || name.starts_with(':'))?;
+    Some(&name[..name.find(|c| !(is_name_char(c) || c == '-' || c == '.')).unwrap_or(name.len())])
+}
+
+/// Whether a line would be a query, but for its indentation.
+fn is_indented_query(line: &str) -> bool {
+    let line = line.trim_start_matches([' ', '\t']);
+    query_name(line).is_some_and(|name| {
+        let after = line.split_once(char::is_whitespace).map_or("", |parts| parts.1).trim_start();
+        let after = after.get(name.len()..).unwrap_or_default();
+        !name.is_empty() && (after.starts_with(": ") || after.starts_with(" env("))
+    })
+}
+
+/// The declarations and queries in part of a `.fam` file: each starts in column 1. The lines that
+/// look like queries but are indented go in `indented`.
 ///
 /// A file is mostly queries, which are read later and in parallel, so this looks at tokens only
 /// on the lines where a block comment could open.
-pub(super) fn fam_blocks(text: &str) -> Result<Vec<Span>, Mistake> {
-    let whole = Span::new(0, text.len());
+pub(super) fn fam_blocks(
+    text: &str,
+    whole: Span,
+    indented: &mut Vec<Span>,
+) -> Result<Vec<Span>, Mistake> {
+    let text = &text[..whole.end as usize];
     let next_comment = |from: usize| {
         memchr::memmem::find(&text.as_bytes()[from..], b"{-").map_or(usize::MAX, |len| from + len)
     };
     let line_end = |from: usize| {
         memchr::memchr(b'\n', &text.as_bytes()[from..]).map_or(text.len(), |len| from + len + 1)
     };
-    let mut at = Lexer::new(text, whole, Dialect::Fam).span.start as usize;
+    let mut at = Lexer::new(text, whole, Language::FAM).span.start as usize;
     let (mut starts, mut comment) = (Vec::new(), next_comment(at));
     while at < text.len() {
         let (line, mut end) = (&text[at..], line_end(at));
@@ -85,9 +108,11 @@ pub(super) fn fam_blocks(text: &str) -> Result<Vec<Span>, Mistake> {
             || !(line.starts_with(is_space) || line.starts_with("--") || line.starts_with("{-"))
         {
             starts.push(at);
+        } else if is_indented_query(&text[at..end]) {
+            indented.push(Span::new(end - text[at..end].trim_start().len(), end));
         }
         if comment < end {
-            let mut lexer = Lexer::new(text, Span::new(at, text.len()), Dialect::Fam);
+            let mut lexer = Lexer::new(text, Span::new(at, text.len()), Language::FAM);
             // Code after a comment that began in column 1 starts a declaration too.
             let is_code_after = line.starts_with("{-")
                 && lexer.token != Token::End

@@ -1,48 +1,11 @@
 //! Tokens, made on demand, for `.fam` files and Haskell modules alike.
 
-use std::ops::Range;
-use std::sync::Arc;
-
-use tyfam_engine::{Diagnostic, Source};
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Dialect {
-    #[default]
-    Fam,
-    Haskell,
-}
-
-/// A range of bytes in a source.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Span {
-    pub start: u32,
-    pub end: u32,
-}
-
-impl Span {
-    pub fn new(start: usize, end: usize) -> Self {
-        Self { start: start as u32, end: end as u32 }
-    }
-
-    #[inline]
-    pub fn range(self) -> Range<usize> {
-        self.start as usize..self.end as usize
-    }
-
-    pub fn mistake(self, message: impl Into<String>) -> Mistake {
-        Mistake(Box::new((self, message.into())))
-    }
-}
-
-/// An error in a source that the caller knows.
-#[derive(Debug)]
-pub struct Mistake(Box<(Span, String)>);
-
-impl Mistake {
-    pub fn locate(self, source: &Arc<Source>) -> Diagnostic {
-        Diagnostic::at(source.place(self.0.0.range()), self.0.1)
-    }
-}
+use super::alphabet::{
+    CLASSES, NAME, SYMBOL, is_capital, is_curly_quote, is_haskell_name_char, is_haskell_symbol,
+    is_name_char, is_space, is_symbol,
+};
+use super::language::Language;
+use super::span::{Mistake, Span};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Token {
@@ -51,6 +14,8 @@ pub enum Token {
     Name,
     Operator,
     Literal,
+    /// A quotation or a quasi-quotation of Template Haskell.
+    Quotation,
     /// `$1`, the name of a repeated type.
     Shared,
     Wildcard,
@@ -81,105 +46,46 @@ pub enum Token {
 pub struct Lexer<'s> {
     /// The source, up to the end of the range that is read.
     text: &'s str,
-    pub dialect: Dialect,
+    pub language: Language,
     pub token: Token,
     pub span: Span,
     /// Where the token before this one ended.
     pub previous_end: u32,
 }
 
-const NAME: u8 = 1;
-const SYMBOL: u8 = 2;
-
-static CLASSES: [u8; 256] = {
-    let (mut classes, mut byte) = ([0; 256], 0_u8);
-    while byte < 128 {
-        classes[byte as usize] = match byte {
-            b'a'..=b'z' | b'A'..=b'Z' | b'0'..=b'9' | b'_' | b'\'' => NAME,
-            b'!'
-            | b'#'..=b'&'
-            | b'*'
-            | b'+'
-            | b'-'..=b'/'
-            | b':'
-            | b'<'..=b'@'
-            | b'\\'
-            | b'^'
-            | b'|'
-            | b'~' => SYMBOL,
-            _ => 0,
-        };
-        byte += 1;
-    }
-    classes
-};
-
-pub fn is_name_char(c: char) -> bool {
-    if c.is_ascii() {
-        CLASSES[c as usize] == NAME
-    } else {
-        c.is_alphanumeric() || unicode_ident::is_xid_continue(c)
-    }
+/// The token that a character stands for by itself.
+fn reserved(text: &str) -> Option<Token> {
+    Some(match text {
+        "→" => Token::Arrow,
+        "∷" => Token::HasKind,
+        "⇒" => Token::Context,
+        "∀" => Token::Variable,
+        _ => return None,
+    })
 }
 
-pub(super) fn is_space(c: char) -> bool {
-    c.is_whitespace() || matches!(c, '\u{feff}' | '\u{200b}' | '\x1a')
-}
-
-fn reserved(c: char) -> Option<Token> {
-    let tokens = [
-        ('⊢', Token::Turnstile),
-        ('→', Token::Arrow),
-        ('∷', Token::HasKind),
-        ('⇒', Token::Context),
-        ('∀', Token::Variable),
-    ];
-    tokens.into_iter().find(|token| token.0 == c).map(|token| token.1)
-}
-
-fn is_symbol(c: char) -> bool {
-    if c.is_ascii() {
-        return CLASSES[c as usize] == SYMBOL;
-    }
-    // Curly quotes come from word processors, and are better refused than read as operators.
-    !is_name_char(c)
-        && !is_space(c)
-        && !c.is_control()
-        && reserved(c).is_none()
-        && !matches!(c, '\u{fffd}' | '\u{2018}'..='\u{201f}')
-}
-
-fn is_capital(c: char) -> bool {
-    c.is_uppercase() || (!c.is_lowercase() && c.to_lowercase().next() != Some(c))
-}
-
-/// A name's qualifier, which may be empty, and the rest.
-pub fn unqualified(name: &str) -> (&str, &str) {
-    let mut at = 0;
-    while name[at..].starts_with(is_capital) {
-        let end = name[at..].find(|c| !is_name_char(c)).map_or(name.len(), |len| at + len);
-        if !name[end..].starts_with('.') || end + 1 == name.len() {
-            break;
+/// Where the block comment that starts at a byte ends, if there is one and it does.
+pub(super) fn comment_end(text: &str, mut at: usize) -> Option<usize> {
+    let (bytes, mut depth) = (text.as_bytes(), 0_usize);
+    bytes[at..].starts_with(b"{-").then_some(())?;
+    loop {
+        at += memchr::memchr2(b'{', b'-', bytes.get(at..)?)?;
+        match bytes.get(at..at + 2)? {
+            b"{-" => (depth, at) = (depth + 1, at + 2),
+            b"-}" if depth == 1 => return Some(at + 2),
+            b"-}" => (depth, at) = (depth - 1, at + 2),
+            _ => at += 1,
         }
-        at = end + 1;
     }
-    (&name[..at.saturating_sub(1)], &name[at..])
-}
-
-/// Whether a constructor or family with this spelling is written between its arguments.
-#[inline]
-pub fn is_operator(spelling: &str) -> bool {
-    let name = spelling.strip_prefix('\'').filter(|rest| !rest.ends_with('\'')).unwrap_or(spelling);
-    name.ends_with(is_symbol) && unqualified(name).1.starts_with(is_symbol)
 }
 
 impl<'s> Lexer<'s> {
     /// A lexer at the first token of a span.
-    pub fn new(text: &'s str, span: Span, dialect: Dialect) -> Self {
+    pub fn new(text: &'s str, span: Span, language: Language) -> Self {
         let start = Span { start: span.start, end: span.start };
         let mut lexer = Self {
             text: &text[..span.end as usize],
-            dialect,
+            language,
             token: Token::End,
             span: start,
             previous_end: span.start,
@@ -206,6 +112,15 @@ impl<'s> Lexer<'s> {
     #[inline]
     pub fn since(&self, start: u32) -> Span {
         Span { start, end: self.previous_end.max(start) }
+    }
+
+    /// A lexer for another span of the same text.
+    pub fn at(&self, span: Span) -> Self {
+        Self::new(self.text, span, self.language)
+    }
+
+    pub fn starts_line(&self) -> bool {
+        self.text[self.previous_end as usize..self.span.start as usize].contains('\n')
     }
 
     pub fn is_word(&self, word: &str) -> bool {
@@ -253,6 +168,10 @@ impl<'s> Lexer<'s> {
             Token::Bad if text.starts_with("{-") => "this comment is never closed".to_owned(),
             Token::Bad if self.text().contains('\u{fffd}') => {
                 "this is not UTF-8; save the file as UTF-8 or UTF-16".to_owned()
+            }
+            Token::Bad if text.starts_with('[') => "this quotation is never closed".to_owned(),
+            Token::Bad if text.starts_with(is_curly_quote) => {
+                format!("`{text}` is a curly quote; write a straight one, `'` or `\"`")
             }
             Token::Bad if text.starts_with('"') => "this string is never closed".to_owned(),
             Token::Bad => format!(
@@ -304,14 +223,23 @@ impl<'s> Lexer<'s> {
     }
 
     #[inline]
-    fn run(&self, mut at: usize, class: u8, accept: fn(char) -> bool) -> usize {
+    fn run(&self, mut at: usize, class: u8) -> usize {
         while CLASSES[self.byte(at) as usize] == class {
             at += 1;
         }
         if self.byte(at) < 128 {
             at
         } else {
-            self.text[at..].find(|c| !accept(c)).map_or(self.text.len(), |len| at + len)
+            self.text[at..].find(|c| !self.is_in(class, c)).map_or(self.text.len(), |len| at + len)
+        }
+    }
+
+    fn is_in(&self, class: u8, c: char) -> bool {
+        match (class, self.language.is_fam()) {
+            (NAME, true) => is_name_char(c),
+            (NAME, false) => is_haskell_name_char(c),
+            (_, true) => is_symbol(c),
+            (_, false) => is_haskell_symbol(c),
         }
     }
 
@@ -325,11 +253,11 @@ impl<'s> Lexer<'s> {
                     at += 1;
                     continue;
                 }
-                b'a'..=b'z' => (Token::Variable, self.run(at + 1, NAME, is_name_char)),
+                b'a'..=b'z' => (Token::Variable, self.run(at + 1, NAME)),
                 b'A'..=b'Z' => self.capitalised(at),
                 b'(' => (Token::Open, at + 1),
                 b')' => (Token::Close, at + 1),
-                b'[' if self.dialect == Dialect::Fam => (Token::OpenSquare, at + 1),
+                b'[' if self.language.is_fam() => (Token::OpenSquare, at + 1),
                 b']' => (Token::CloseSquare, at + 1),
                 b',' => (Token::Comma, at + 1),
                 b'~' if self.byte(at + 1) == b' ' => (Token::Tilde, at + 1),
@@ -349,13 +277,13 @@ impl<'s> Lexer<'s> {
     #[inline]
     fn capitalised(&self, mut at: usize) -> (Token, usize) {
         loop {
-            at = self.run(at, NAME, is_name_char);
+            at = self.run(at, NAME);
             if self.byte(at) != b'.' {
                 return (Token::Name, self.past_hashes(at));
             }
             match self.char(at + 1) {
                 c if is_capital(c) => at += 1,
-                c if is_symbol(c) => return (Token::Operator, self.run(at + 1, SYMBOL, is_symbol)),
+                c if self.is_in(SYMBOL, c) => return (Token::Operator, self.run(at + 1, SYMBOL)),
                 _ => return (Token::Name, at),
             }
         }
@@ -364,7 +292,7 @@ impl<'s> Lexer<'s> {
     /// Where a name ends if it has the hashes of `Int#`. In `A#b` and `A#>b` they are an operator.
     #[inline]
     fn past_hashes(&self, at: usize) -> usize {
-        if self.byte(at) != b'#' || self.dialect == Dialect::Fam {
+        if self.byte(at) != b'#' || self.language.is_fam() {
             return at;
         }
         let end = self.text.len() - self.text[at..].trim_start_matches('#').len();
@@ -373,21 +301,17 @@ impl<'s> Lexer<'s> {
 
     /// The token at a byte, or nothing for white space or a comment, and where that ends.
     fn other(&self, at: usize) -> (Option<Token>, usize) {
-        let (first, is_fam) = (self.char(at), self.dialect == Dialect::Fam);
-        let (next, name_end) =
-            (at + first.len_utf8(), |from: usize| self.run(from, NAME, is_name_char));
+        let (first, is_fam) = (self.char(at), self.language.is_fam());
+        let (next, name_end) = (at + first.len_utf8(), |from: usize| self.run(from, NAME));
         let (token, end) = match first {
             _ if at >= self.text.len() => (Token::End, at),
             '{' if self.byte(next) == b'-' => {
-                return self
-                    .block_comment(at)
+                return comment_end(self.text, at)
                     .map_or((Some(Token::Bad), self.text.len()), |end| (None, end));
             }
             '{' => (Token::OpenBrace, next),
             '}' => (Token::CloseBrace, next),
-            '[' => self
-                .quasi_quote(next)
-                .map_or((Token::OpenSquare, next), |end| (Token::Literal, end)),
+            '[' => self.quotation(next),
             ';' => (Token::Semicolon, next),
             '`' => (Token::Backtick, next),
             '"' => self.string(next, Token::Literal),
@@ -400,20 +324,21 @@ impl<'s> Lexer<'s> {
             '$' if is_fam && self.byte(next).is_ascii_digit() => (Token::Shared, name_end(next)),
             _ if is_space(first) => return (None, next),
             _ if is_capital(first) && is_name_char(first) => self.capitalised(at),
-            _ if is_name_char(first) => (Token::Variable, name_end(at)),
-            _ if is_symbol(first) => return self.symbols(at),
-            _ => (reserved(first).unwrap_or(Token::Bad), next),
+            _ if self.is_in(NAME, first) => (Token::Variable, name_end(at)),
+            _ if self.is_in(SYMBOL, first) => return self.symbols(at),
+            '⊢' => (Token::Turnstile, next),
+            _ => (reserved(&self.text[at..next]).unwrap_or(Token::Bad), next),
         };
         (Some(token), end)
     }
 
     fn symbols(&self, at: usize) -> (Option<Token>, usize) {
-        let mut run = &self.text[at..self.run(at, SYMBOL, is_symbol)];
+        let mut run = &self.text[at..self.run(at, SYMBOL)];
         if run.len() >= 2 && run.bytes().all(|byte| byte == b'-') {
             return (None, self.text[at..].find('\n').map_or(self.text.len(), |len| at + len));
         }
         // Queries may be written with no spaces, as in `a~?b|-?c~a`.
-        if self.dialect == Dialect::Fam && run.len() > 1 {
+        if self.language.is_fam() && run.len() > 1 {
             let next = self.char(at + run.len());
             let starts_token =
                 (run.ends_with('?') && run != "<=?" && (is_name_char(next) || next == '"'))
@@ -429,23 +354,10 @@ impl<'s> Lexer<'s> {
             "->" => Token::Arrow,
             "=>" => Token::Context,
             "~" => Token::Tilde,
-            "|-" if self.dialect == Dialect::Fam => Token::Turnstile,
-            _ => Token::Operator,
+            "|-" if self.language.is_fam() => Token::Turnstile,
+            _ => reserved(run).unwrap_or(Token::Operator),
         };
         (Some(token), at + run.len())
-    }
-
-    fn block_comment(&self, mut at: usize) -> Option<usize> {
-        let mut depth = 0_usize;
-        loop {
-            at += memchr::memchr2(b'{', b'-', self.text.as_bytes().get(at..)?)?;
-            match [self.byte(at), self.byte(at + 1)] {
-                [b'{', b'-'] => (depth, at) = (depth + 1, at + 2),
-                [b'-', b'}'] if depth == 1 => return Some(at + 2),
-                [b'-', b'}'] => (depth, at) = (depth - 1, at + 2),
-                _ => at += 1,
-            }
-        }
     }
 
     fn string(&self, from: usize, token: Token) -> (Token, usize) {
@@ -484,7 +396,7 @@ impl<'s> Lexer<'s> {
         let opens = matches!(inside, '[' | '(')
             && (is_name_char(self.char(close + 1)) || matches!(self.byte(close + 1), b'[' | b'('));
         match inside {
-            '"' if self.dialect == Dialect::Fam && self.byte(close) != b'\'' => {
+            '"' if self.language.is_fam() && self.byte(close) != b'\'' => {
                 self.string(close, Token::Name)
             }
             '\u{fffd}' => (Token::Bad, close),
@@ -493,12 +405,26 @@ impl<'s> Lexer<'s> {
         }
     }
 
-    /// The end of `[name|...|]`, whose inside is not Haskell.
-    fn quasi_quote(&self, at: usize) -> Option<usize> {
-        let bar = self.run(at, NAME, is_name_char);
-        let rest =
-            self.text[bar..].strip_prefix('|').filter(|_| self.byte(at).is_ascii_lowercase())?;
-        let is_comprehension = rest.lines().next()?.contains("<-");
-        rest.find("|]").filter(|_| !is_comprehension).map(|len| bar + 1 + len + 2)
+    /// The token that starts with `[`: a quotation, whose inside is not read, or else the bracket.
+    fn quotation(&self, at: usize) -> (Token, usize) {
+        let name = &self.text[at..];
+        let name = &name[..name.find(|c| !is_name_char(c) && c != '.').unwrap_or(name.len())];
+        let is_template =
+            self.language.template_haskell && matches!(name, "" | "d" | "e" | "p" | "t");
+        let is_quasi = self.language.quasi_quotes && !name.is_empty();
+        if self.byte(at + name.len()) != b'|' || !(is_template || is_quasi) {
+            return (Token::OpenSquare, at);
+        }
+        let (from, mut depth) = (at + name.len() + 1, 0_usize);
+        for bar in memchr::memchr_iter(b'|', &self.text.as_bytes()[from..]).map(|len| from + len) {
+            let opens =
+                ["[", "[d", "[e", "[p", "[t"].iter().any(|it| self.text[..bar].ends_with(it));
+            match self.byte(bar + 1) {
+                b']' if depth == 0 => return (Token::Quotation, bar + 2),
+                b']' => depth -= 1,
+                _ => depth += usize::from(is_template && opens),
+            }
+        }
+        (Token::Bad, self.text.len())
     }
 }

@@ -1,14 +1,36 @@
-//! Reading text. Nothing here knows what a name means: the type parser asks a [`Resolver`].
+//! From text to a syntax tree. Nothing here knows what a name means.
+//!
+//! A Haskell module goes through [`literate`] and [`cpp`] first. Then [`layout`] cuts the
+//! [`lexer`]'s tokens into declarations, and [`module`] reads each. All the types of a module are
+//! in one flat [`Tree`], which [`types`] fills.
 
+mod alphabet;
+mod cabal;
+mod cpp;
+mod declaration;
 mod head;
+mod imports;
+mod language;
 mod layout;
 mod lexer;
-mod outline;
-mod preprocess;
+mod literate;
+mod module;
+mod reader;
+mod span;
+mod tree;
 mod types;
 
+pub use alphabet::{is_name_char, is_operator, unqualified};
+pub use cabal::{Component, components};
+pub use declaration::{
+    Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Side, Strategy,
+};
 pub use head::Head;
-pub use lexer::{Dialect, Lexer, Mistake, Span, Token, is_name_char, is_operator, unqualified};
-pub use outline::{Declaration, Entry, Import, Outline};
-pub use preprocess::preprocess;
-pub use types::{Annotation, Arity, Fixity, Meaning, Resolver, TypeParser};
+pub use imports::{Entry, Import, Namespace};
+pub use language::{Dialect, Language, Settings};
+pub use layout::query_name;
+pub use lexer::{Lexer, Token};
+pub use module::Module;
+pub use span::{Mistake, Span, excerpt};
+pub use tree::{Node, NodeKind, Tree, TypeId};
+pub use types::TypeParser;

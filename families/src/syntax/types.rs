@@ -1,238 +1,187 @@
-//! The parser of types: operator precedence, with its stacks on the heap.
+//! The parser of types, with its stack on the heap.
 
-use rustc_hash::FxHashMap;
-use tyfam_engine::{Expr, Op};
+use super::lexer::{Lexer, Token};
+use super::span::{Mistake, Span};
+use super::tree::{Node, NodeKind, Tree, TypeId};
 
-use super::lexer::{Dialect, Lexer, Mistake, Span, Token};
-use crate::types::Literal;
-use crate::types::encoding::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL, PAIR, UNIT};
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Side {
-    Left,
-    Right,
-    Neither,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Fixity {
-    pub level: i8,
-    pub side: Side,
-}
-
-impl Default for Fixity {
-    fn default() -> Self {
-        Self { level: 9, side: Side::Left }
-    }
-}
-
-/// How many arguments a name takes in one node. Any more are applications.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Arity {
-    Exactly(u32),
-    /// All that it is given, for a name whose declaration is not known.
-    Any,
-}
-
-#[derive(Clone, Copy, Debug)]
-pub struct Meaning {
-    pub op: Op,
-    pub arity: Arity,
-    pub fixity: Fixity,
-}
-
-impl Meaning {
-    pub fn constant(op: Op) -> Self {
-        Self { op, arity: Arity::Exactly(0), fixity: Fixity::default() }
-    }
-}
-
-/// A kind that was passed over: `(node :: kind)`, or `@kind` if there is no node.
-#[derive(Clone, Copy, Debug)]
-pub struct Annotation {
-    pub node: Option<u32>,
-    pub kind: Span,
-}
-
-/// Says what the names in a type mean. An error is a message for the name's place.
-pub trait Resolver {
-    /// A constructor, family, synonym or operator.
-    fn name(&mut self, name: &str, is_ticked: bool) -> Result<Meaning, String>;
-    /// A variable, or `_`.
-    fn variable(&mut self, name: &str) -> Result<Op, String>;
-    /// The constant with this spelling, such as a literal or a tuple's constructor.
-    fn constant(&mut self, spelling: &str) -> Op;
-    /// Whether a declaration in scope has this name.
-    fn is_declared(&self, name: &str) -> bool;
-
-    fn literal(&mut self, literal: &Literal) -> Op {
-        let small = if let Literal::Natural(value) = literal {
-            u64::try_from(value).ok().and_then(encoding::small_natural)
-        } else {
-            None
-        };
-        small.unwrap_or_else(|| self.constant(&literal.spelling()))
-    }
-}
-
+/// What a frame is the inside of.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Bracket {
-    None,
+enum Within {
+    Whole,
     Round,
     Square,
+    /// `{a}`, among binders.
+    Braces,
+    /// The binders of a `forall`.
+    Binders,
+    /// The body of a `forall`. It ends with the frame around it, as a kind does.
+    Body,
+    /// After `::`.
+    Kind,
+    /// After `@`. It ends with its one atom.
+    KindArgument,
 }
 
-/// A name that waits for its arguments.
-#[derive(Clone, Copy)]
-struct Call {
-    op: Op,
-    arity: Arity,
-    at: Span,
-}
-
-/// The application that is being read.
-#[derive(Clone, Copy)]
-enum Spine {
-    Empty,
-    /// The arguments so far are on the stack of operands, from this place on.
-    Call(Call, u32),
-    Node(u32),
-}
-
-/// One pair of brackets, or the whole type.
 #[derive(Clone, Copy)]
 struct Frame {
-    bracket: Bracket,
+    within: Within,
     is_ticked: bool,
-    spine: Spine,
-    /// Where its finished items and its operators start on their stacks.
+    is_kind: bool,
+    /// How many nodes wait for a parent: in the current application, in the chain of operators
+    /// before that, and in the items or binders before that.
+    atoms: u32,
+    chain: u32,
     items: u32,
-    operators: u32,
-    /// The number of `$1`, if it began with `($1 =`.
-    defines: Option<u32>,
+    /// The `$1` of `($1 =`, or the `forall`.
+    mark: Span,
 }
 
-/// The parser's stacks, which are kept from one type to the next.
+/// The parser's stack, which is kept from one type to the next.
 #[derive(Default)]
 pub struct TypeParser {
     frames: Vec<Frame>,
-    operands: Vec<u32>,
-    /// Each operator that waits for its right operand, with its left one.
-    operators: Vec<(u32, Call, Fixity)>,
-    /// The node for each `$1`. The caller clears this and the annotations.
-    pub shared: FxHashMap<u32, u32>,
-    pub annotations: Vec<Annotation>,
 }
 
-struct Parse<'a, 's, R> {
-    stacks: &'a mut TypeParser,
-    lexer: &'a mut Lexer<'s>,
-    names: &'a mut R,
-    expr: &'a mut Expr,
+/// The start of the outermost kind that is being read, to go back to if it cannot be.
+struct KindStart<'s> {
+    lexer: Lexer<'s>,
+    nodes: usize,
+    frames: usize,
     frame: Frame,
 }
 
+struct Parse<'a, 's> {
+    frames: &'a mut Vec<Frame>,
+    frame: Frame,
+    lexer: &'a mut Lexer<'s>,
+    nodes: &'a mut Vec<Node>,
+    takes_equality: bool,
+    kind_start: Option<KindStart<'s>>,
+    /// Whether a `*` that was taken for the kind of types could be an operator.
+    has_doubtful_star: bool,
+}
+
 impl TypeParser {
-    /// Reads one type into `expr`, and stops at the first token that cannot continue it. In a
+    /// Reads one type into `tree`, and stops at the first token that cannot continue it. In a
     /// `.fam` file, that is so of a `~` outside all brackets, unless `takes_equality`.
     pub fn parse(
         &mut self,
         lexer: &mut Lexer,
-        names: &mut impl Resolver,
-        expr: &mut Expr,
+        tree: &mut Tree,
         takes_equality: bool,
-    ) -> Result<u32, Mistake> {
+    ) -> Result<TypeId, Mistake> {
+        let (id, has_doubtful_star) = self.read(lexer, tree, takes_equality)?;
+        if has_doubtful_star {
+            let mut again = lexer.at(id.span);
+            again.language.star_is_type = false;
+            if let Ok((reading, _)) = self.read(&mut again, tree, takes_equality) {
+                tree.add_products(id, reading);
+            }
+        }
+        Ok(id)
+    }
+
+    /// Reads a range that holds one type and nothing else. A mistake makes an unread type.
+    pub(super) fn parse_whole(&mut self, mut lexer: Lexer, tree: &mut Tree) -> TypeId {
+        let span = lexer.rest();
+        let whole = self.parse(&mut lexer, tree, true);
+        whole
+            .and_then(|id| lexer.expect(Token::End, "the end of the type").map(|()| id))
+            .unwrap_or_else(|mistake| tree.add_unread(span, mistake))
+    }
+
+    fn read(
+        &mut self,
+        lexer: &mut Lexer,
+        tree: &mut Tree,
+        takes_equality: bool,
+    ) -> Result<(TypeId, bool), Mistake> {
+        let (first, start) = (tree.nodes.len(), lexer.span.start);
         self.frames.clear();
-        self.operands.clear();
-        self.operators.clear();
-        let frame = Frame {
-            bracket: Bracket::None,
-            is_ticked: false,
-            spine: Spine::Empty,
-            items: 0,
-            operators: 0,
-            defines: None,
+        let mut parse = Parse {
+            frames: &mut self.frames,
+            frame: Frame::new(Within::Whole, false, false),
+            lexer,
+            nodes: &mut tree.nodes,
+            takes_equality,
+            kind_start: None,
+            has_doubtful_star: false,
         };
-        Parse { stacks: self, lexer, names, expr, frame }.run(takes_equality)
+        while let Err(mistake) = parse.run() {
+            parse.skip_kind(mistake).inspect_err(|_| parse.nodes.truncate(first))?;
+        }
+        let has_doubtful_star = parse.has_doubtful_star;
+        Ok((tree.since(first, lexer.since(start)), has_doubtful_star))
     }
 }
 
-impl<R: Resolver> Parse<'_, '_, R> {
-    fn run(&mut self, takes_equality: bool) -> Result<u32, Mistake> {
+impl Frame {
+    #[inline]
+    fn new(within: Within, is_ticked: bool, is_kind: bool) -> Self {
+        Self { within, is_ticked, is_kind, atoms: 0, chain: 0, items: 0, mark: Span::default() }
+    }
+}
+
+/// Whether a token ends the kind after a `::`.
+fn ends_kind(lexer: &Lexer) -> bool {
+    use Token::{Bad, Close, CloseBrace, CloseSquare, Comma, End, Equals, Tilde, Turnstile};
+    matches!(
+        lexer.token,
+        Comma | Equals | Tilde | Turnstile | Bad | End | Close | CloseSquare | CloseBrace
+    )
+}
+
+impl Parse<'_, '_> {
+    fn run(&mut self) -> Result<(), Mistake> {
         loop {
             let is_ticked = self.lexer.eat(Token::Tick);
-            let (at, is_nested) = (self.lexer.span, self.frame.bracket != Bracket::None);
-            match self.lexer.token {
-                Token::Name => {
-                    let meaning = self
-                        .names
-                        .name(self.lexer.text(), is_ticked)
-                        .map_err(|message| at.mistake(message))?;
-                    self.name(meaning, at)?;
-                }
+            let (within, token) = (self.frame.within, self.lexer.token);
+            match token {
+                Token::Name => self.leaf(NodeKind::Name, is_ticked),
                 Token::Open => self.open_round(is_ticked)?,
-                Token::OpenSquare => self.open(Bracket::Square, is_ticked),
-                Token::Operator if !is_ticked && self.is_star_kind() => {
-                    let meaning = Meaning::constant(self.names.constant("Type"));
-                    self.name(meaning, at)?;
+                Token::OpenSquare => self.open(Within::Square, is_ticked),
+                Token::Operator | Token::Arrow if within == Within::Binders => {
+                    self.end_binders()?;
+                    continue;
                 }
+                Token::Operator if !is_ticked && self.is_star() => self.leaf(NodeKind::Star, false),
+                Token::Operator if self.is_splice() => self.splice(),
                 Token::Operator | Token::Backtick => self.infix(is_ticked)?,
                 _ if is_ticked => {
                     return Err(self.lexer.unexpected("a constructor after the tick"));
                 }
                 Token::Variable if self.lexer.is_forall() => {
-                    return Err(at.mistake("a type with `forall` inside it is not supported"));
+                    self.open(Within::Binders, false);
+                    self.frame.mark = self.lexer.span;
                 }
                 Token::Variable | Token::Flexible | Token::Wildcard => {
-                    let op = self
-                        .names
-                        .variable(self.lexer.text())
-                        .map_err(|message| at.mistake(message))?;
-                    self.leaf(op);
+                    self.leaf(NodeKind::Variable, false)
                 }
-                Token::Literal => {
-                    let text = self.lexer.text();
-                    let op = match text.parse().ok().and_then(encoding::small_natural) {
-                        Some(op) => op,
-                        None => self.names.literal(
-                            &Literal::read(text)
-                                .ok_or_else(|| at.mistake("this is not a valid literal"))?,
-                        ),
-                    };
-                    self.leaf(op);
-                }
-                Token::Shared => {
-                    let node = self.lexer.text()[1..]
-                        .parse()
-                        .ok()
-                        .and_then(|number| self.stacks.shared.get(&number).copied());
-                    self.atom(
-                        node.ok_or_else(|| at.mistake("this shared type has not been defined"))?,
-                    );
-                }
+                Token::Literal => self.leaf(NodeKind::Literal, false),
+                Token::Shared => self.leaf(NodeKind::Shared, false),
+                Token::Quotation => self.leaf(NodeKind::Splice, false),
                 Token::Arrow => self.infix(false)?,
-                Token::Tilde
-                    if is_nested || takes_equality || self.lexer.dialect == Dialect::Haskell =>
-                {
-                    self.infix(false)?
-                }
-                Token::Context if self.lexer.dialect == Dialect::Haskell => self.infix(false)?,
-                Token::HasKind | Token::At => {
-                    self.kind()?;
+                Token::Tilde if self.takes_tilde() => self.infix(false)?,
+                Token::Context if !self.lexer.language.is_fam() => self.infix(false)?,
+                Token::HasKind | Token::At => self.open_kind()?,
+                Token::OpenBrace if within == Within::Binders => self.open(Within::Braces, false),
+                _ if within == Within::Whole => return self.end_item(),
+                _ if matches!(within, Within::Body | Within::Kind) => {
+                    self.end_open_frame()?;
                     continue;
                 }
-                _ if !is_nested => return self.finish(i8::MIN),
-                Token::Comma => {
-                    let item = self.finish(i8::MIN)?;
-                    self.stacks.operands.push(item);
+                Token::Comma if matches!(within, Within::Round | Within::Square) => {
+                    self.end_item()?
                 }
-                Token::Close if self.frame.bracket == Bracket::Round => self.close()?,
-                Token::CloseSquare if self.frame.bracket == Bracket::Square => self.close()?,
+                Token::Close if within == Within::Round => self.close()?,
+                Token::CloseSquare if within == Within::Square => self.close()?,
+                Token::CloseBrace if within == Within::Braces => self.close()?,
                 _ => {
-                    return Err(self.lexer.unexpected(if self.frame.bracket == Bracket::Round {
-                        "`)`"
-                    } else {
-                        "`]`"
+                    return Err(self.lexer.unexpected(match within {
+                        Within::Round => "`)`",
+                        Within::Square => "`]`",
+                        Within::Binders => "a variable or `.`",
+                        _ => "a kind",
                     }));
                 }
             }
@@ -240,175 +189,266 @@ impl<R: Resolver> Parse<'_, '_, R> {
         }
     }
 
+    fn takes_tilde(&self) -> bool {
+        match self.frame.within {
+            Within::Whole => self.takes_equality || !self.lexer.language.is_fam(),
+            within => within != Within::Kind,
+        }
+    }
+
     /// Whether the current token is `*` as the kind of types, rather than multiplication.
-    fn is_star_kind(&self) -> bool {
-        let has_right_operand = || {
-            use Token::{
-                Flexible, Literal, Name, Open, OpenSquare, Shared, Tick, Variable, Wildcard,
-            };
-            matches!(
-                self.lexer.peek().token,
-                Variable | Flexible | Name | Literal | Shared | Wildcard | Tick | Open | OpenSquare
-            )
-        };
+    fn is_star(&mut self) -> bool {
+        use Token::{Flexible, Literal, Name, Open, OpenSquare, Shared, Tick, Variable, Wildcard};
         match self.lexer.text() {
-            "*" if self.lexer.dialect == Dialect::Haskell => {
-                matches!(self.frame.spine, Spine::Empty)
-                    || !has_right_operand()
-                    || !self.names.is_declared("*")
+            "*" if self.frame.is_kind || !self.lexer.language.is_fam() => {
+                let has_operands = self.frame.atoms > 0
+                    && matches!(
+                        self.lexer.peek().token,
+                        Variable
+                            | Flexible
+                            | Name
+                            | Literal
+                            | Shared
+                            | Wildcard
+                            | Tick
+                            | Open
+                            | OpenSquare
+                    );
+                self.has_doubtful_star |= has_operands && self.lexer.language.star_is_type;
+                !has_operands || self.lexer.language.star_is_type
             }
             text => text == "★",
         }
     }
 
-    #[inline]
-    fn leaf(&mut self, op: Op) {
-        let node = self.expr.push(op, &[]);
-        self.atom(node);
+    /// Whether the current token is a `$` that touches what follows, but not what came before.
+    fn is_splice(&self) -> bool {
+        let lexer = &*self.lexer;
+        lexer.text() == "$"
+            && lexer.language.template_haskell
+            && lexer.peek().span.start == lexer.span.end
+            && (self.frame.atoms == 0 || lexer.previous_end < lexer.span.start)
+    }
+
+    fn splice(&mut self) {
+        let (start, mut ahead) = (self.lexer.span.start, self.lexer.peek());
+        ahead.skip_group();
+        self.lexer.span = ahead.since(start);
+        self.leaf(NodeKind::Splice, false);
     }
 
     #[inline]
-    fn atom(&mut self, node: u32) {
-        self.frame.spine = match self.frame.spine {
-            Spine::Empty => Spine::Node(node),
-            Spine::Node(function) => Spine::Node(self.expr.push(APPLY, &[function, node])),
-            Spine::Call(call, first) => {
-                self.stacks.operands.push(node);
-                if call.arity != Arity::Exactly(self.stacks.operands.len() as u32 - first) {
-                    return;
-                }
-                Spine::Node(self.call(call.op, first))
-            }
-        };
+    fn push(&mut self, kind: NodeKind, children: u32, is_ticked: bool, span: Span) {
+        self.nodes.push(Node { kind, is_ticked, is_kind: self.frame.is_kind, children, span });
     }
 
     #[inline]
-    fn call(&mut self, op: Op, first: u32) -> u32 {
-        let node = self.expr.push(op, &self.stacks.operands[first as usize..]);
-        self.stacks.operands.truncate(first as usize);
-        node
+    fn leaf(&mut self, kind: NodeKind, is_ticked: bool) {
+        self.push(kind, 0, is_ticked, self.lexer.span);
+        self.count_atom();
     }
 
+    /// Adds the last node to the current application.
     #[inline]
-    fn name(&mut self, Meaning { op, arity, .. }: Meaning, at: Span) -> Result<(), Mistake> {
-        match (arity, self.frame.spine) {
-            (Arity::Exactly(0), _) | (Arity::Any, Spine::Call(..) | Spine::Node(_)) => {
-                self.leaf(op)
-            }
-            (_, Spine::Empty) => {
-                self.frame.spine =
-                    Spine::Call(Call { op, arity, at }, self.stacks.operands.len() as u32)
-            }
-            (Arity::Exactly(arity), _) => return Err(self.too_few(at, arity, 0)),
+    fn count_atom(&mut self) {
+        if self.frame.within == Within::KindArgument {
+            self.leave();
+            self.push(NodeKind::KindArgument, 1, false, self.lexer.span);
         }
+        self.frame.atoms += 1;
+    }
+
+    #[inline]
+    fn end_application(&mut self) -> Result<(), Mistake> {
+        match std::mem::take(&mut self.frame.atoms) {
+            0 => return Err(self.lexer.unexpected("a type")),
+            1 => {}
+            atoms => self.push(NodeKind::Apply, atoms, false, self.lexer.span),
+        }
+        self.frame.chain += 1;
         Ok(())
     }
 
-    #[cold]
-    fn too_few(&self, at: Span, arity: u32, given: u32) -> Mistake {
-        let (name, plural) = (&self.lexer.source()[at.range()], if arity == 1 { "" } else { "s" });
-        at.mistake(format!("`{name}` needs {arity} argument{plural}, but has {given}"))
-    }
-
-    /// Ends the current application, and applies the waiting operators that bind tighter than `level`.
     #[inline]
-    fn finish(&mut self, level: i8) -> Result<u32, Mistake> {
-        let mut node = match std::mem::replace(&mut self.frame.spine, Spine::Empty) {
-            Spine::Node(node) => node,
-            Spine::Empty => return Err(self.lexer.unexpected("a type")),
-            Spine::Call(Call { op, arity: Arity::Any, .. }, first) => self.call(op, first),
-            Spine::Call(Call { at, arity: Arity::Exactly(arity), .. }, first) => {
-                return Err(self.too_few(at, arity, self.stacks.operands.len() as u32 - first));
-            }
-        };
-        while let Some(&(left, call, _)) = self.stacks.operators[self.frame.operators as usize..]
-            .last()
-            .filter(|waiting| waiting.2.level > level)
-        {
-            self.stacks.operators.pop();
-            let direct = match call.arity {
-                Arity::Exactly(arity @ 3..) => return Err(self.too_few(call.at, arity, 2)),
-                Arity::Exactly(arity) => arity as usize,
-                Arity::Any => 2,
-            };
-            let head = self.expr.push(call.op, &[left, node][..direct]);
-            node = [left, node][direct..]
-                .iter()
-                .fold(head, |function, &arg| self.expr.push(APPLY, &[function, arg]));
+    fn end_item(&mut self) -> Result<(), Mistake> {
+        self.end_application()?;
+        if let chain @ 2.. = std::mem::take(&mut self.frame.chain) {
+            self.push(NodeKind::Infix, chain, false, self.lexer.span);
         }
-        Ok(node)
-    }
-
-    fn operator(&mut self, is_ticked: bool) -> Result<Meaning, Mistake> {
-        let fixed = |op: Op, level: i8, side: Side| {
-            Ok(Meaning { fixity: Fixity { level, side }, ..Meaning::constant(op) })
-        };
-        let (text, at) = (self.lexer.text(), self.lexer.span);
-        match self.lexer.token {
-            Token::Arrow => fixed(ARROW, -1, Side::Right),
-            Token::Context => fixed(self.names.constant("=>"), -1, Side::Right),
-            // In a `.fam` file, `a -> b ~ c` compares a function type with `c`.
-            Token::Tilde => {
-                fixed(EQUAL, if self.lexer.dialect == Dialect::Fam { -2 } else { 4 }, Side::Neither)
-            }
-            Token::Operator if text == ":" => fixed(CONS, 5, Side::Right),
-            Token::Operator | Token::Name => {
-                self.names.name(text, is_ticked).map_err(|message| at.mistake(message))
-            }
-            Token::Variable => self
-                .names
-                .variable(text)
-                .map(Meaning::constant)
-                .map_err(|message| at.mistake(message)),
-            _ => Err(self.lexer.unexpected("a name")),
-        }
+        self.frame.items += 1;
+        Ok(())
     }
 
     fn infix(&mut self, is_ticked: bool) -> Result<(), Mistake> {
-        if matches!(self.frame.spine, Spine::Empty) {
-            return Err(self.lexer.unexpected("a type"));
-        }
+        self.end_application()?;
         let is_quoted = self.lexer.eat(Token::Backtick);
         let is_ticked = is_ticked || (is_quoted && self.lexer.eat(Token::Tick));
-        let (at, Meaning { op, arity, fixity }) = (self.lexer.span, self.operator(is_ticked)?);
+        let kind = match self.lexer.token {
+            Token::Variable => NodeKind::VariableOperator,
+            Token::Name | Token::Operator | Token::Arrow | Token::Context | Token::Tilde => {
+                NodeKind::Operator
+            }
+            _ => return Err(self.lexer.unexpected("a name")),
+        };
+        self.push(kind, 0, is_ticked, self.lexer.span);
+        self.frame.chain += 1;
         if is_quoted {
             self.lexer.advance();
             if self.lexer.token != Token::Backtick {
                 return Err(self.lexer.unexpected("a backtick"));
             }
         }
-        let mut left = self.finish(fixity.level)?;
-        if let Some(&(_, _, before)) = self.stacks.operators[self.frame.operators as usize..]
-            .last()
-            .filter(|waiting| waiting.2.level == fixity.level)
-        {
-            if before.side != fixity.side || fixity.side == Side::Neither {
-                return Err(at.mistake(
-                    "this operator has the precedence of the one before it; add brackets",
-                ));
-            }
-            if fixity.side == Side::Left {
-                self.frame.spine = Spine::Node(left);
-                left = self.finish(fixity.level - 1)?;
-            }
-        }
-        self.stacks.operators.push((left, Call { op, arity, at }, fixity));
         Ok(())
     }
 
-    fn kind(&mut self) -> Result<(), Mistake> {
-        let node =
-            if self.lexer.token == Token::HasKind { Some(self.finish(i8::MIN)?) } else { None };
-        self.lexer.advance();
+    #[inline]
+    fn open(&mut self, within: Within, is_ticked: bool) {
+        let inner = Frame::new(within, is_ticked, self.frame.is_kind);
+        self.frames.push(std::mem::replace(&mut self.frame, inner));
+    }
+
+    /// Goes back to the frame around the current one, and gives the one that it left.
+    #[inline]
+    fn leave(&mut self) -> Frame {
+        let outer = self.frames.pop().unwrap_or(self.frame);
+        if self.frame.is_kind && !outer.is_kind {
+            self.kind_start = None;
+        }
+        std::mem::replace(&mut self.frame, outer)
+    }
+
+    /// Reads `(`, or the whole of `(,,)` or `(+)`.
+    #[inline]
+    fn open_round(&mut self, is_ticked: bool) -> Result<(), Mistake> {
+        let rest = &self.lexer.source().as_bytes()[self.lexer.span.end as usize..];
+        let after_name = rest.iter().find(|byte| !byte.is_ascii_alphanumeric() && **byte != b'_');
+        match rest.first() {
+            Some(b'a'..=b'z' | b'(' | b'[') => self.open(Within::Round, is_ticked),
+            Some(b'A'..=b'Z') if !matches!(after_name, Some(b'.' | b'\'' | 128..)) => {
+                self.open(Within::Round, is_ticked)
+            }
+            _ => return self.open_unusual(is_ticked),
+        }
+        Ok(())
+    }
+
+    fn open_unusual(&mut self, is_ticked: bool) -> Result<(), Mistake> {
+        let mut ahead = self.lexer.peek();
+        let (has_tick, start) = (ahead.eat(Token::Tick), ahead.span.start);
+        match ahead.token {
+            Token::Comma => {
+                while ahead.eat(Token::Comma) {}
+                if ahead.token != Token::Close {
+                    return Err(self.lexer.peek().unexpected("a type"));
+                }
+                self.push(NodeKind::TupleConstructor, 0, is_ticked, ahead.since(start));
+                self.count_atom();
+                *self.lexer = ahead;
+            }
+            Token::Operator | Token::Arrow | Token::Tilde | Token::Context
+                if ahead.peek().token == Token::Close =>
+            {
+                let is_star = ahead.text() == "*" && ahead.language.star_is_type;
+                self.has_doubtful_star |= is_star;
+                let kind = if is_star { NodeKind::Star } else { NodeKind::Name };
+                self.push(kind, 0, is_ticked || has_tick, ahead.span);
+                self.count_atom();
+                *self.lexer = ahead.peek();
+            }
+            Token::Shared if ahead.peek().token == Token::Equals => {
+                self.open(Within::Round, is_ticked);
+                self.frame.mark = ahead.span;
+                *self.lexer = ahead.peek();
+            }
+            _ => self.open(Within::Round, is_ticked),
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn close(&mut self) -> Result<(), Mistake> {
+        let Frame { within, atoms, chain, items, mark, .. } = self.frame;
+        let is_plain = within == Within::Round && chain + items == 0 && mark.end == 0;
+        let is_first = |outer: &Frame| {
+            outer.atoms == 0 && !matches!(outer.within, Within::KindArgument | Within::Binders)
+        };
+        // `(F a) b` is `F a b`.
+        if is_plain && atoms > 0 && self.frames.last().is_some_and(is_first) {
+            self.leave();
+            self.frame.atoms = atoms;
+            return Ok(());
+        }
+        if atoms + chain + items > 0 {
+            self.end_item()?;
+        }
+        let Frame { items, is_ticked, .. } = self.leave();
+        if within == Within::Square || items != 1 {
+            let kind = if within == Within::Square { NodeKind::List } else { NodeKind::Tuple };
+            self.push(kind, items, is_ticked, self.lexer.span);
+        }
+        if mark.end > 0 {
+            self.push(NodeKind::Definition, 1, false, mark);
+        }
+        self.count_atom();
+        Ok(())
+    }
+
+    fn end_binders(&mut self) -> Result<(), Mistake> {
+        if !(self.lexer.token == Token::Arrow || self.lexer.text().starts_with('.')) {
+            return Err(self.lexer.unexpected("a variable or `.`"));
+        }
+        self.frame =
+            Frame { within: Within::Body, atoms: 0, items: self.frame.atoms, ..self.frame };
+        if !self.lexer.eat(Token::Arrow) {
+            self.lexer.resume_at(self.lexer.span.start as usize + 1);
+        }
+        Ok(())
+    }
+
+    /// Ends the body of a `forall`, or a kind.
+    fn end_open_frame(&mut self) -> Result<(), Mistake> {
+        if self.frame.within == Within::Kind && !ends_kind(self.lexer) {
+            return Err(self.lexer.unexpected("the end of the kind"));
+        }
+        self.end_item()?;
+        match self.leave() {
+            Frame { within: Within::Body, items, mark, .. } => {
+                self.push(NodeKind::Forall, items, false, mark)
+            }
+            _ => self.push(NodeKind::Annotated, 2, false, self.lexer.span),
+        }
+        self.count_atom();
+        Ok(())
+    }
+
+    fn open_kind(&mut self) -> Result<(), Mistake> {
+        let is_annotation = self.lexer.token == Token::HasKind;
+        if is_annotation {
+            self.end_item()?;
+            self.frame.items -= 1;
+        } else if self.frame.atoms == 0 {
+            return Err(self.lexer.unexpected("a type"));
+        }
+        if !self.frame.is_kind {
+            let (lexer, nodes, frames) = (self.lexer.clone(), self.nodes.len(), self.frames.len());
+            self.kind_start = Some(KindStart { lexer, nodes, frames, frame: self.frame });
+        }
+        self.open(if is_annotation { Within::Kind } else { Within::KindArgument }, false);
+        self.frame.is_kind = true;
+        Ok(())
+    }
+
+    /// If a mistake is inside a kind, leaves that kind unread, since the type is clear without it.
+    #[cold]
+    fn skip_kind(&mut self, mistake: Mistake) -> Result<(), Mistake> {
+        let KindStart { lexer, nodes, frames, frame } = self.kind_start.take().ok_or(mistake)?;
+        let is_annotation = lexer.token == Token::HasKind;
+        self.nodes.truncate(nodes);
+        self.frames.truncate(frames);
+        (*self.lexer, self.frame) = (lexer.peek(), frame);
         let start = self.lexer.span.start;
-        if let Some(node) = node {
-            self.frame.spine = Spine::Node(node);
-            self.lexer.skip_until(|lexer| {
-                matches!(
-                    lexer.token,
-                    Token::Comma | Token::Equals | Token::Tilde | Token::Turnstile | Token::Bad
-                )
-            });
+        if is_annotation {
+            self.lexer.skip_until(ends_kind);
         } else {
             self.lexer.eat(Token::Tick);
             self.lexer.skip_group();
@@ -416,120 +456,11 @@ impl<R: Resolver> Parse<'_, '_, R> {
         if self.lexer.previous_end <= start {
             return Err(self.lexer.unexpected("a kind"));
         }
-        self.stacks.annotations.push(Annotation { node, kind: self.lexer.since(start) });
-        Ok(())
-    }
-
-    #[inline]
-    fn open(&mut self, bracket: Bracket, is_ticked: bool) {
-        let (items, operators) =
-            (self.stacks.operands.len() as u32, self.stacks.operators.len() as u32);
-        let inner =
-            Frame { bracket, is_ticked, spine: Spine::Empty, items, operators, defines: None };
-        self.stacks.frames.push(std::mem::replace(&mut self.frame, inner));
-    }
-
-    /// Reads `(`, or the whole of `(,,)` or `(+)`.
-    #[inline]
-    fn open_round(&mut self, is_ticked: bool) -> Result<(), Mistake> {
-        let next = self.lexer.source().as_bytes().get(self.lexer.span.end as usize);
-        if next.is_some_and(|&byte| byte.is_ascii_alphabetic() || byte == b'(' || byte == b'[')
-            && !self.starts_qualified()
-        {
-            self.open(Bracket::Round, is_ticked);
-            return Ok(());
-        }
-        let mut ahead = self.lexer.peek();
-        let has_tick = ahead.eat(Token::Tick);
-        match ahead.token {
-            Token::Comma => {
-                let parts =
-                    1 + std::iter::from_fn(|| ahead.eat(Token::Comma).then_some(())).count();
-                if ahead.token != Token::Close {
-                    return Err(self.lexer.peek().unexpected("a type"));
-                }
-                let op = self.tuple(parts, is_ticked);
-                self.leaf(op);
-                *self.lexer = ahead;
-            }
-            Token::Operator | Token::Arrow | Token::Tilde | Token::Context
-                if ahead.peek().token == Token::Close
-                    && (ahead.text() != "*" || self.names.is_declared("*")) =>
-            {
-                *self.lexer = ahead;
-                let meaning = self.operator(is_ticked || has_tick)?;
-                self.name(meaning, self.lexer.span)?;
-                self.lexer.advance();
-            }
-            Token::Shared if ahead.peek().token == Token::Equals => {
-                self.open(Bracket::Round, is_ticked);
-                self.frame.defines = ahead.text()[1..].parse().ok();
-                *self.lexer = ahead.peek();
-            }
-            _ => self.open(Bracket::Round, is_ticked),
-        }
-        Ok(())
-    }
-
-    /// Whether a qualified name follows the current token directly.
-    #[inline]
-    fn starts_qualified(&self) -> bool {
-        let rest = &self.lexer.source().as_bytes()[self.lexer.span.end as usize..];
-        rest.iter().find(|byte| !byte.is_ascii_alphanumeric() && **byte != b'_') == Some(&b'.')
-    }
-
-    fn tuple(&mut self, parts: usize, is_ticked: bool) -> Op {
-        match (parts, is_ticked) {
-            (0, false) => UNIT,
-            (2, false) => PAIR,
-            _ => self.names.constant(&encoding::tuple_spelling(parts, is_ticked)),
-        }
-    }
-
-    #[inline]
-    fn close(&mut self) -> Result<(), Mistake> {
-        let Frame { bracket, is_ticked, spine, items, operators, defines } = self.frame;
-        let Some(outer) = self.stacks.frames.pop() else { return Ok(()) };
-        let is_bare = self.stacks.operators.len() == operators as usize;
-        match spine {
-            // `(F a) b` is `F a b`.
-            Spine::Call(_, first)
-                if bracket == Bracket::Round
-                    && is_bare
-                    && first == items
-                    && matches!(outer.spine, Spine::Empty) =>
-            {
-                self.frame = Frame { spine, ..outer };
-                return Ok(());
-            }
-            Spine::Empty if is_bare && self.stacks.operands.len() == items as usize => {}
-            _ => {
-                let item = self.finish(i8::MIN)?;
-                self.stacks.operands.push(item);
-            }
-        }
-        let parts = self.stacks.operands.len() - items as usize;
-        let node = if bracket == Bracket::Round && parts == 1 {
-            self.stacks.operands[items as usize]
-        } else if bracket == Bracket::Round || (parts < 2 && !is_ticked) {
-            let op = if bracket == Bracket::Round { self.tuple(parts, is_ticked) } else { LIST };
-            let head = self.expr.push(op, &[]);
-            self.stacks.operands[items as usize..]
-                .iter()
-                .fold(head, |function, &arg| self.expr.push(APPLY, &[function, arg]))
-        } else {
-            let (cons, nil) = (self.expr.push(CONS, &[]), self.expr.push(NIL, &[]));
-            self.stacks.operands[items as usize..].iter().rfold(nil, |rest, &first| {
-                let function = self.expr.push(APPLY, &[cons, first]);
-                self.expr.push(APPLY, &[function, rest])
-            })
-        };
-        if let Some(number) = defines {
-            self.stacks.shared.insert(number, node);
-        }
-        self.stacks.operands.truncate(items as usize);
-        self.frame = outer;
-        self.atom(node);
+        let (kind, span) = (NodeKind::Unread, self.lexer.since(start));
+        self.nodes.push(Node { kind, is_ticked: false, is_kind: true, children: 0, span });
+        let parent = if is_annotation { NodeKind::Annotated } else { NodeKind::KindArgument };
+        self.push(parent, 1 + u32::from(is_annotation), false, span);
+        self.count_atom();
         Ok(())
     }
 }

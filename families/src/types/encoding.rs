@@ -50,6 +50,31 @@ pub fn tuple_spelling(parts: usize, is_promoted: bool) -> String {
     format!("{}({})", if is_promoted { "'" } else { "" }, ",".repeat(parts.saturating_sub(1)))
 }
 
+/// Whether a spelling is that of a constructor with syntax of its own, such as `[]` or `(,)`.
+pub fn is_punctuation(spelling: &str) -> bool {
+    FIXED[1..8].contains(&spelling) || spelling == "'()" || tuple_parts(spelling).is_some()
+}
+
+/// The spelling of a promoted constructor. Without the space, `'A'` would be a character.
+pub fn ticked(name: &str) -> String {
+    match name.chars().nth(1) {
+        _ if name.starts_with('\'') => name.to_owned(),
+        Some('\'') => format!("' {name}"),
+        _ => format!("'{name}"),
+    }
+}
+
+/// Whether a spelling has a tick, and the name without it.
+pub fn untick(spelling: &str) -> (bool, &str) {
+    let bare = spelling.strip_prefix('\'').filter(|rest| !rest.starts_with('"'));
+    (bare.is_some(), bare.map_or(spelling, str::trim_start))
+}
+
+/// `1 argument`, `2 arguments` and so on.
+pub fn arguments(count: usize) -> String {
+    format!("{count} argument{}", if count == 1 { "" } else { "s" })
+}
+
 /// How many parts a tuple constructor has, if the spelling is one's.
 pub fn tuple_parts(spelling: &str) -> Option<usize> {
     let commas = spelling.trim_start_matches('\'').strip_prefix("(,")?.strip_suffix(')')?;

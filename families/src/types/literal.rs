@@ -10,8 +10,18 @@ use num_bigint::BigUint;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Literal {
     Natural(BigUint),
-    Symbol(String),
-    Char(char),
+    /// Haskell's characters are all the code points, surrogates too.
+    Symbol(Vec<u32>),
+    Char(u32),
+}
+
+pub fn code_points(text: &str) -> Vec<u32> {
+    text.chars().map(u32::from).collect()
+}
+
+/// The same as [`unescape`], unless the text has a surrogate.
+pub fn unescape_text(text: &str) -> Option<String> {
+    unescape(text)?.into_iter().map(char::from_u32).collect()
 }
 
 const CONTROLS: [&str; 33] = [
@@ -43,7 +53,7 @@ impl Literal {
             }
             [b'"', .., b'"'] => unescape(&text[1..text.len() - 1]).map(Self::Symbol),
             [b'\'', .., b'\''] => {
-                itertools::Itertools::exactly_one(unescape(&text[1..text.len() - 1])?.chars())
+                itertools::Itertools::exactly_one(unescape(&text[1..text.len() - 1])?.into_iter())
                     .ok()
                     .map(Self::Char)
             }
@@ -55,15 +65,22 @@ impl Literal {
         match self {
             Self::Natural(value) => format!("{value:#x}"),
             Self::Symbol(text) => quote(text, '"'),
-            Self::Char(c) => quote(c.encode_utf8(&mut [0; 4]), '\''),
+            Self::Char(c) => quote(&[*c], '\''),
         }
+    }
+
+    /// The character with this code point, if there is one.
+    pub fn character(code: &BigUint) -> Option<Self> {
+        u32::try_from(code).ok().filter(|&code| code <= char::MAX.into()).map(Self::Char)
     }
 }
 
 /// The text between quotes, escaped as Haskell's `show` does.
-pub fn quote(text: &str, mark: char) -> String {
-    let (mut out, mut chars) = (String::from(mark), text.chars().peekable());
-    while let Some(c) = chars.next() {
+pub fn quote(text: &[u32], mark: char) -> String {
+    let as_char = |code: u32| char::from_u32(code).unwrap_or(char::MAX);
+    let (mut out, mut codes) = (String::from(mark), text.iter().copied().peekable());
+    while let Some(code) = codes.next() {
+        let c = as_char(code);
         let letter = LETTERS.iter().find(|letter| letter.1 == c);
         let _ = match c {
             _ if c == mark || c == '\\' => write!(out, "\\{c}"),
@@ -72,10 +89,10 @@ pub fn quote(text: &str, mark: char) -> String {
             '\0'..' ' => {
                 letter.map_or_else(|| write!(out, "\\{}", CONTROLS[c as usize]), |_| Ok(()))
             }
-            _ => write!(out, "\\{}", c as u32),
+            _ => write!(out, "\\{code}"),
         };
         out.extend(letter.into_iter().flat_map(|letter| ['\\', letter.0]));
-        if chars.peek().is_some_and(|&next| {
+        if codes.peek().copied().map(as_char).is_some_and(|next| {
             (c > '\x7f' && next.is_ascii_digit()) || (c == '\x0e' && next == 'H')
         }) {
             out.push_str("\\&");
@@ -86,44 +103,42 @@ pub fn quote(text: &str, mark: char) -> String {
 }
 
 /// The text that the inside of a Haskell string stands for.
-pub fn unescape(mut text: &str) -> Option<String> {
-    let mut out = String::new();
+fn unescape(mut text: &str) -> Option<Vec<u32>> {
+    let mut out = Vec::new();
     while let Some((plain, rest)) = text.split_once('\\') {
-        out.push_str(plain);
+        out.extend(code_points(plain));
         let first = rest.chars().next()?;
         let number = |digits: &str, radix: u32, prefix: usize| {
             let len = digits.find(|c: char| !c.is_digit(radix)).unwrap_or(digits.len());
-            Some((
-                Some(char::from_u32(u32::from_str_radix(&digits[..len], radix).ok()?)?),
-                prefix + len,
-            ))
+            let code = u32::from_str_radix(&digits[..len], radix).ok()?;
+            (code <= char::MAX.into()).then_some((Some(code), prefix + len))
         };
         let (escaped, len) = match first {
-            '\\' | '"' | '\'' => (Some(first), 1),
+            '\\' | '"' | '\'' => (Some(first.into()), 1),
             '&' => (None, 1),
             '0'..='9' => number(rest, 10, 0)?,
             'x' => number(&rest[1..], 16, 1)?,
             'o' => number(&rest[1..], 8, 1)?,
             '^' => (
-                Some(char::from(
+                Some(u32::from(
                     rest.as_bytes().get(1).filter(|byte| matches!(byte, b'@'..=b'_'))? - b'@',
                 )),
                 2,
             ),
-            'a'..='z' => (Some(LETTERS.iter().find(|letter| letter.0 == first)?.1), 1),
+            'a'..='z' => (Some(LETTERS.iter().find(|letter| letter.0 == first)?.1.into()), 1),
             _ if first.is_whitespace() => {
                 (None, rest.len() - rest.trim_start().strip_prefix('\\')?.len())
             }
-            _ if rest.starts_with("DEL") => (Some('\x7f'), 3),
+            _ if rest.starts_with("DEL") => (Some(0x7f), 3),
             _ => (0..)
                 .zip(CONTROLS)
                 .find(|(_, name)| rest.starts_with(name))
-                .map(|(code, name): (u8, _)| (Some(char::from(code)), name.len()))?,
+                .map(|(code, name): (u32, _)| (Some(code), name.len()))?,
         };
         out.extend(escaped);
         text = &rest[len..];
     }
-    out.push_str(text);
+    out.extend(code_points(text));
     Some(out)
 }
 
@@ -134,10 +149,10 @@ mod tests {
     #[test]
     fn escapes_are_haskells() {
         assert_eq!(
-            unescape(r"\SOH\SO\&H\955\&1\x41\o101\^A\DELta\  \!").unwrap(),
+            unescape_text(r"\SOH\SO\&H\955\&1\x41\o101\^A\DELta\  \!").unwrap(),
             "\x01\x0eHλ1AA\x01\x7fta!"
         );
-        assert_eq!(quote("\x0eHλ1\n\"'\x7f", '"'), r#""\SO\&H\955\&1\n\"'\DEL""#);
+        assert_eq!(quote(&code_points("\x0eHλ1\n\"'\x7f"), '"'), r#""\SO\&H\955\&1\n\"'\DEL""#);
         assert_eq!(unescape(r"\q"), None);
     }
 }

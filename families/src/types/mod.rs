@@ -8,7 +8,7 @@ mod print;
 mod value;
 
 pub use constraint::{Constraint, Form, Implication};
-pub(crate) use literal::{Literal, quote, unescape};
+pub(crate) use literal::{Literal, code_points, quote, unescape_text};
 pub(crate) use print::{Position, Printer, Spell};
 pub(crate) use value::Root;
 pub use value::{Shape, Type};

@@ -9,6 +9,11 @@ use crate::types::encoding::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL};
 /// Gives each operator its name.
 pub trait Spell {
     fn spell(&self, op: Op) -> &str;
+
+    /// Its name as a value, which needs no mark to tell a constructor from a family.
+    fn value_name(&self, op: Op) -> &str {
+        self.spell(op)
+    }
 }
 
 /// A repeated type gets a name once it has more nodes than this, not counting named parts.

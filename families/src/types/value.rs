@@ -8,9 +8,9 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use tyfam_engine::{Expr, Kind, Op};
 
-use crate::syntax::{Dialect, Lexer, Span, Token, is_operator};
+use crate::syntax::{Language, Lexer, Span, Token, is_operator};
 use crate::types::encoding::{self, APPLY, FIXED};
-use crate::types::{Literal, Position, Printer, Spell, quote, unescape};
+use crate::types::{Literal, Position, Printer, Spell, code_points, quote, unescape_text};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Root {
@@ -22,6 +22,8 @@ pub(crate) enum Root {
     Natural(Arc<str>),
     Symbol(Arc<str>),
     Char(char),
+    /// The spelling of a literal with a surrogate in it, which no Rust string can hold.
+    Surrogate(Arc<str>),
 }
 
 struct Node {
@@ -156,7 +158,7 @@ impl Type {
             Root::Apply => Shape::Apply(&self.0.args[0], &self.0.args[1]),
             Root::Rigid(name) => Shape::Rigid(name),
             Root::Flexible(name) => Shape::Flexible(name),
-            Root::Constructor(name) => Shape::Constructor(name),
+            Root::Constructor(name) | Root::Surrogate(name) => Shape::Constructor(name),
             Root::Family(name) => Shape::Family(name, &self.0.args),
             Root::Natural(digits) => Shape::Natural(digits),
             Root::Symbol(text) => Shape::Symbol(text),
@@ -247,8 +249,10 @@ impl Type {
 /// The name, if it reads back as one token of this kind, or else the name in quotes after a mark.
 fn spelled(name: &str, prefix: &str, token: Token, mark: char) -> String {
     let plain = format!("{prefix}{name}");
-    let bare = plain.strip_prefix('\'').filter(|_| token == Token::Name).unwrap_or(&plain);
-    let lexer = Lexer::new(bare, Span::new(0, bare.len()), Dialect::Fam);
+    let bare = Some(encoding::untick(&plain).1)
+        .filter(|&it| token == Token::Name && encoding::ticked(it) == plain);
+    let bare = bare.unwrap_or(&plain);
+    let lexer = Lexer::new(bare, Span::new(0, bare.len()), Language::FAM);
     let is_kind = lexer.token == token
         || (token == Token::Name && lexer.token == Token::Operator && is_operator(bare));
     let is_reserved =
@@ -258,7 +262,7 @@ fn spelled(name: &str, prefix: &str, token: Token, mark: char) -> String {
     if is_kind && lexer.text() == bare && !is_reserved {
         plain
     } else {
-        format!("{mark}{}", quote(name, '"'))
+        format!("{mark}{}", quote(&code_points(name), '"'))
     }
 }
 
@@ -269,17 +273,11 @@ impl Root {
             Self::Apply => FIXED[0].to_owned(),
             Self::Rigid(name) => spelled(name, "", Token::Variable, '@'),
             Self::Flexible(name) => spelled(name, "?", Token::Flexible, '?'),
-            Self::Constructor(name)
-                if FIXED[1..8].contains(&&**name)
-                    || &**name == "'()"
-                    || encoding::tuple_parts(name).is_some() =>
-            {
-                name.to_string()
-            }
+            Self::Constructor(name) if encoding::is_punctuation(name) => name.to_string(),
             Self::Constructor(name) | Self::Family(name) => spelled(name, "", Token::Name, '\''),
-            Self::Natural(digits) => digits.to_string(),
-            Self::Symbol(text) => quote(text, '"'),
-            &Self::Char(value) => Literal::Char(value).spelling(),
+            Self::Natural(text) | Self::Surrogate(text) => text.to_string(),
+            Self::Symbol(text) => quote(&code_points(text), '"'),
+            &Self::Char(value) => Literal::Char(value.into()).spelling(),
         }
     }
 
@@ -287,19 +285,25 @@ impl Root {
         if let Some(value) = encoding::as_small_natural(op) {
             return Self::Natural(value.to_string().into());
         }
-        let spelling = names.spell(op);
+        let spelling = names.value_name(op);
+        let surrogate = || Self::Surrogate(spelling.into());
         let quoted = spelling
             .get(1..)
             .and_then(|rest| rest.strip_prefix('"')?.strip_suffix('"'))
-            .and_then(unescape);
+            .and_then(unescape_text);
         let name = |plain: &str| quoted.as_deref().unwrap_or(plain).into();
         match (op.kind(), Literal::read(spelling)) {
             _ if op == APPLY => Self::Apply,
             (Kind::Constructor, Some(Literal::Natural(value))) => {
                 Self::Natural(value.to_string().into())
             }
-            (Kind::Constructor, Some(Literal::Symbol(text))) => Self::Symbol(text.into()),
-            (Kind::Constructor, Some(Literal::Char(value))) => Self::Char(value),
+            (Kind::Constructor, Some(Literal::Symbol(text))) => {
+                let text: Option<String> = text.into_iter().map(char::from_u32).collect();
+                text.map_or_else(surrogate, |text| Self::Symbol(text.into()))
+            }
+            (Kind::Constructor, Some(Literal::Char(code))) => {
+                char::from_u32(code).map_or_else(surrogate, Self::Char)
+            }
             (Kind::Constructor, None) => Self::Constructor(name(spelling)),
             (Kind::Function, _) => Self::Family(name(spelling)),
             _ => spelling

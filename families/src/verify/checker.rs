@@ -84,8 +84,8 @@ impl<'p> Checker<'p> {
             (Expander::default(), Vec::new(), Vec::new());
         for (expr, built) in [(&query.expr, &mut query_terms), (&expr, &mut answer_terms)] {
             expander
-                .build(&program.names, &mut terms, expr, built)
-                .map_err(|error| error.message(&program.names))?;
+                .build(&program.entities, &mut terms, expr, built)
+                .map_err(|error| error.message(&program.entities))?;
         }
         let binding =
             |&(op, node): &(Op, u32)| (terms.make(own(op), &[]), answer_terms[node as usize]);

@@ -9,8 +9,8 @@ use super::checker::{Checker, Fact, Source, nth, require};
 use super::invalid::Invalid;
 use super::residual::Residual;
 use crate::answer::{Inference, Steps, Verdict};
-use crate::program::Role;
 use crate::query::{Level, What};
+use crate::resolve::Role;
 use crate::types::encoding::{self, APPLY};
 
 const MISFIT: &str = "the rule does not take these premises";
@@ -167,7 +167,7 @@ impl Checker<'_> {
                 if *inference == Inference::Left { (f, g) } else { (a, b) }
             }
             (&Inference::Family(family), _) => {
-                let fits = match program.names.role(family) {
+                let fits = match program.entities.role(family) {
                     Role::Family(family) => family.arity as usize == of.len(),
                     role => matches!(role, Role::Opaque | Role::NeedsKind(_)),
                 };
@@ -186,7 +186,7 @@ impl Checker<'_> {
                     program.rules.get(id).right(terms, args),
                 );
                 let is_closed =
-                    program.names.family(*family).is_some_and(|family| family.is_closed);
+                    program.entities.family(*family).is_some_and(|family| family.is_closed);
                 if let Some(earlier) =
                     is_closed.then(|| obstacle(terms, &program.rules, id, left)).flatten()
                 {
@@ -245,7 +245,7 @@ impl Checker<'_> {
         let head = self.cx.terms.op(head);
         require(constraint.source != Source::Instance, "its premise rests on an instance")?;
         require(
-            constraint.source != Source::Wanted || program.names.is_tuple(head),
+            constraint.source != Source::Wanted || program.entities.is_tuple(head),
             "an instance may meet that wanted, so its superclasses need not hold",
         )?;
         let context = program.classes.superclasses_of(&mut self.cx.terms, head, &args);

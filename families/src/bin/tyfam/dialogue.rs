@@ -1,26 +1,31 @@
 //! What the lines of `tyfam repl` mean.
 
-use std::path::{Path, PathBuf};
+use std::path::Path;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use itertools::Itertools;
-use tyfam::{Budget, Diagnostic, Options, Program, Query, Solver, Source, explain};
+use tyfam::{Budget, Diagnostic, Form, Options, Program, Query, Solver, Source, explain_within};
 
 use crate::arguments::Repl;
-use crate::console::{self, Failure, Severity};
+use crate::console::{self, Failure};
 use crate::files;
 use crate::show::Page;
+use crate::workspace::{Entry, Workspace};
 
 const HELP: &str = "\
 type family F a          declare: a line that starts with type, data, class, instance or import;
                          after `where`, indented lines go on with it
 :assume a ~ [b], Eq b    add givens
 :ask F a ~ ?x            solve wanteds under the givens; the :ask may be left out
-:reduce F Int            the normal form of a type, without the givens
+:reduce F Int            the normal form of a type, without the givens; :kind! does the same,
+                         and so does a type by itself
 check q: a ~ b |- b ~ a  a whole query, as in a file, without the givens
-:load FILE               add a .fam file and answer its queries, or import a Haskell module
+:load FILE               add a .fam file and answer its queries, or import a Haskell module;
+                         a file that was loaded before is replaced
 :undo                    take back the last declaration, :assume or :load
 :show                    list the declarations and givens, as a .fam file
-:quit
+:quit                    Ctrl-D does the same; Ctrl-C stops a query
 ";
 const COMMANDS: [&str; 8] =
     [":ask", ":assume", ":help", ":load", ":quit", ":reduce", ":show", ":undo"];
@@ -31,20 +36,15 @@ pub fn is_in_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '\''
 }
 
-/// One thing that `:undo` takes back.
-enum Entry {
-    /// Text for the program, and the file that it came from, if any.
-    Declarations(String, Option<PathBuf>),
-    Givens(String),
-}
-
 pub struct Dialogue<'a> {
     arguments: &'a Repl,
-    entries: Vec<Entry>,
-    /// Invariant: it is what the entries declare.
-    program: Program,
+    workspace: Workspace,
+    /// Whether the last lines were a declaration that ends in `where`, and indented ones after it.
+    is_in_block: bool,
     /// The words of the modules that were loaded, for completion.
     loaded: Vec<String>,
+    /// Ctrl-C sets it.
+    interrupted: Arc<AtomicBool>,
 }
 
 fn words_of(text: &str) -> impl Iterator<Item = String> {
@@ -52,9 +52,10 @@ fn words_of(text: &str) -> impl Iterator<Item = String> {
 }
 
 impl<'a> Dialogue<'a> {
-    pub fn new(arguments: &'a Repl) -> Result<Self, Failure> {
-        let program = Program::parse("")?;
-        let mut dialogue = Self { arguments, entries: Vec::new(), program, loaded: Vec::new() };
+    pub fn new(arguments: &'a Repl, interrupted: Arc<AtomicBool>) -> Result<Self, Failure> {
+        let workspace = Workspace::new(files::project(&arguments.imports.directories))?;
+        let mut dialogue =
+            Self { arguments, workspace, is_in_block: false, loaded: Vec::new(), interrupted };
         arguments.files.iter().try_for_each(|file| dialogue.load(file))?;
         Ok(dialogue)
     }
@@ -62,133 +63,144 @@ impl<'a> Dialogue<'a> {
     /// The commands, the keywords and every name seen so far, in order.
     pub fn words(&self) -> Vec<String> {
         let fixed = COMMANDS.into_iter().chain(DECLARATIONS).chain(["family", "check", "infer"]);
-        let seen = self.declarations() + &self.givens();
+        let seen = self.listing();
         let words = fixed.map(str::to_owned).chain(words_of(&seen)).chain(self.loaded.clone());
         words.sorted().dedup().collect()
+    }
+
+    /// Checks the declarations that are new. Those from a pipe wait until something needs them.
+    pub fn settle(&mut self) {
+        self.workspace.settle();
     }
 
     pub fn run(&mut self, line: &str) -> Result<(), Failure> {
         let (whole, line) = (line, line.trim_start());
         let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let rest = rest.trim();
+        let goes_on = whole != line && self.is_in_block;
+        if line.is_empty() || line.starts_with("--") {
+            return Ok(());
+        } else if goes_on || DECLARATIONS.contains(&first) {
+            let source = Source::new("<repl>", if goes_on { whole } else { line });
+            self.workspace.entries.push(Entry::Line(source));
+            self.is_in_block = goes_on || line.ends_with("where");
+            return Ok(());
+        }
+        self.settle();
+        self.interrupted.store(false, Ordering::Relaxed);
+        let (program, rest) = (&self.workspace.program, rest.trim());
         match first {
-            _ if line.is_empty() || line.starts_with("--") => Ok(()),
-            _ if whole != line && self.is_in_block() => self.declare(whole.to_owned(), None),
-            _ if DECLARATIONS.contains(&first) => self.declare(line.to_owned(), None),
-            "check" | "infer" | "reduce" => self.answer(&Query::parse(&self.program, line)?),
+            "check" | "infer" | "reduce" => self.answer(program, &Query::parse(program, line)?),
             ":assume" => self.assume(rest),
-            ":ask" => self.ask(rest),
-            ":reduce" => self.answer(&Query::parse_reduce(&self.program, rest)?),
-            ":load" => self.load(Path::new(rest)),
+            ":ask" => self.answer(program, &self.ask(rest)?),
+            ":reduce" | ":kind!" | ":k!" => {
+                self.answer(program, &Query::parse_reduce(program, rest)?)
+            }
+            ":load" | ":l" => self.load(Path::new(rest)),
             ":undo" => self.undo(),
-            ":show" => console::print(&format!(
-                "{}check givens: {} |-\n",
-                self.declarations(),
-                self.givens()
-            )),
-            ":help" => console::print(HELP),
+            ":show" => console::print(&self.listing()),
+            ":help" | ":?" => console::print(HELP),
             _ if first.starts_with(':') => {
                 Err(Diagnostic::new(format!("there is no command `{first}`; try :help")).into())
             }
-            _ => self.ask(line),
+            _ => self.answer(program, &self.ask_or_reduce(line)?),
         }
     }
 
-    /// Whether the last lines were a declaration that ends in `where`, and indented ones after it.
-    fn is_in_block(&self) -> bool {
-        let texts = self.entries.iter().rev().map_while(|entry| match entry {
-            Entry::Declarations(text, None) => Some(text),
-            _ => None,
-        });
-        { texts }
-            .find(|text| !text.starts_with(char::is_whitespace))
-            .is_some_and(|text| text.ends_with("where"))
-    }
-
-    fn declarations(&self) -> String {
-        let texts = self.entries.iter().filter_map(|entry| match entry {
-            Entry::Declarations(text, _) => Some(format!("{}\n", text.trim_end())),
-            Entry::Givens(_) => None,
-        });
-        texts.collect()
-    }
-
-    fn givens(&self) -> String {
-        let mut texts = self.entries.iter().filter_map(|entry| match entry {
-            Entry::Givens(text) => Some(text),
-            Entry::Declarations(..) => None,
-        });
-        texts.join(", ")
-    }
-
-    fn check(&self) -> Result<Program, Diagnostic> {
-        let mut directories = self.arguments.imports.directories.clone();
-        for entry in &self.entries {
-            if let Entry::Declarations(_, Some(file)) = entry {
-                directories.extend(files::search_path(file, &[]));
-            }
-        }
-        let program = files::check(
-            Source::new("<repl>", self.declarations()),
-            Path::new("repl"),
-            &directories,
-        )?;
-        Query::parse(&program, &format!("check givens: {} |-", self.givens()))?;
-        Ok(program)
-    }
-
-    fn declare(&mut self, text: String, file: Option<&Path>) -> Result<(), Failure> {
-        self.entries.push(Entry::Declarations(text, file.map(Path::to_path_buf)));
-        let program = self.check().inspect_err(|_| drop(self.entries.pop()))?;
-        for warning in program.warnings().iter().skip(self.program.warnings().len()) {
-            console::report(Severity::Warning, warning);
-        }
-        self.program = program;
-        Ok(())
+    fn listing(&self) -> String {
+        let declarations = self.workspace.program.declarations();
+        let lines =
+            declarations.lines().filter(|line| !line.is_empty()).map(|line| format!("{line}\n"));
+        format!(
+            "{}check givens: {} |-\n",
+            lines.format(""),
+            self.workspace.givens().iter().format(", ")
+        )
     }
 
     fn load(&mut self, file: &Path) -> Result<(), Failure> {
         let source = files::read(file)?;
-        let own = files::check(source.clone(), file, &self.arguments.imports.directories)?;
+        let own = self.workspace.project.load(Arc::clone(&source))?;
         let queries: Vec<Query> = own.queries().try_collect()?;
-        let empty = Query::empty(&own);
-        let declarations = empty.dump().trim_end().trim_end_matches(&empty.to_string()).to_owned();
-        self.declare(declarations, Some(file))?;
+        let is_haskell = files::has_ending(file, &["hs", "lhs"]);
+        let added = if is_haskell {
+            Source::new("<repl>", own.declarations())
+        } else {
+            Arc::clone(&source)
+        };
+        let (mut entries, path) = (self.workspace.entries.clone(), file.canonicalize().ok());
+        let is_same =
+            |it: &Entry| matches!(it, Entry::File(old, _) if old.canonicalize().ok() == path);
+        match entries.iter().position(is_same) {
+            Some(at) => entries[at] = Entry::File(file.to_owned(), added),
+            None => entries.push(Entry::File(file.to_owned(), added)),
+        }
+        self.workspace.replace(entries)?;
+        self.is_in_block = false;
         self.loaded.extend(words_of(source.text()).filter(|it| it.starts_with(char::is_uppercase)));
-        queries.iter().try_for_each(|query| self.show(&own, query))
+        queries.iter().try_for_each(|query| self.answer(&own, query))
     }
 
-    fn assume(&mut self, givens: &str) -> Result<(), Failure> {
-        let (parsed, _) =
-            Query::parse(&self.program, &format!("check assume:\n {givens}\n |-"))?.constraints();
-        if parsed.is_empty() {
+    fn assume(&mut self, text: &str) -> Result<(), Failure> {
+        let program = &self.workspace.program;
+        let (_, givens) = Query::parse_wanteds(program, &[], text)?.constraints();
+        if givens.is_empty() {
             return Err(Diagnostic::new(":assume needs a constraint, such as `a ~ Int`").into());
         }
-        self.entries.push(Entry::Givens(parsed.iter().join(", ")));
+        Query::check(program, &givens, &[])?;
+        self.workspace.assume(givens);
+        self.is_in_block = false;
         Ok(())
     }
 
     fn undo(&mut self) -> Result<(), Failure> {
-        match self.entries.pop().ok_or_else(|| Diagnostic::new("there is nothing to undo"))? {
-            Entry::Declarations(..) => self.program = self.check()?,
-            Entry::Givens(_) => {}
+        let mut entries = self.workspace.entries.clone();
+        entries.pop().ok_or_else(|| Diagnostic::new("there is nothing to undo"))?;
+        let lines = entries
+            .iter()
+            .rev()
+            .map_while(|it| if let Entry::Line(line) = it { Some(line.text()) } else { None });
+        self.is_in_block = { lines }
+            .find(|it| !it.starts_with(char::is_whitespace))
+            .is_some_and(|it| it.ends_with("where"));
+        Ok(self.workspace.replace(entries)?)
+    }
+
+    fn ask(&self, wanteds: &str) -> Result<Query<'_>, Diagnostic> {
+        let query =
+            Query::parse_wanteds(&self.workspace.program, &self.workspace.givens(), wanteds);
+        query.map(|query| query.named("ask"))
+    }
+
+    /// A line with no command is a list of wanteds, or else a type to reduce.
+    fn ask_or_reduce(&self, line: &str) -> Result<Query<'_>, Diagnostic> {
+        let (asked, reduced) = (self.ask(line), Query::parse_reduce(&self.workspace.program, line));
+        let is_family =
+            |query: &Query| match query.constraints().1.first().map(|it| it.form().clone()) {
+                Some(Form::Class(class)) => matches!(class.shape(), tyfam::Shape::Family(..)),
+                _ => false,
+            };
+        match (asked, reduced) {
+            (Err(_), Ok(reduced)) => Ok(reduced),
+            // A family may come to a constraint. Unless that holds, its normal form says more.
+            (Ok(asked), Ok(reduced)) if is_family(&asked) => {
+                let answer = self.solver(&self.workspace.program).solve(&asked);
+                Ok(if answer.verdict() == tyfam::Verdict::Stuck { reduced } else { asked })
+            }
+            (asked, _) => asked,
         }
-        Ok(())
     }
 
-    fn ask(&self, wanteds: &str) -> Result<(), Failure> {
-        let text = format!("check ask: {} |-\n {wanteds}", self.givens());
-        self.answer(&Query::parse(&self.program, &text)?)
+    fn budget(&self) -> Budget {
+        self.arguments.limits.over(Budget::default()).with_cancel(Arc::clone(&self.interrupted))
     }
 
-    fn answer(&self, query: &Query) -> Result<(), Failure> {
-        self.show(&self.program, query)
+    fn solver<'p>(&self, program: &'p Program) -> Solver<'p> {
+        Solver::with(program, Options::new().budget(self.budget()))
     }
 
-    fn show(&self, program: &Program, query: &Query) -> Result<(), Failure> {
-        let options = Options::new().budget(self.arguments.limits.over(Budget::default()));
-        let (answer, mut page) = (Solver::with(program, options).solve(query), Page::default());
-        page.out = format!("{answer}\n{}", explain(query, &answer));
+    fn answer(&self, program: &Program, query: &Query) -> Result<(), Failure> {
+        let (answer, mut page) = (self.solver(program).solve(query), Page::default());
+        page.out = format!("{answer}\n{}", explain_within(query, &answer, self.budget()));
         page.warnings(&answer, false);
         page.flush()
     }

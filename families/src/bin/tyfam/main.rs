@@ -14,6 +14,7 @@ mod rewrite;
 mod show;
 mod solve;
 mod verify;
+mod workspace;
 
 use std::process::ExitCode;
 

@@ -2,6 +2,7 @@
 
 use std::io::IsTerminal;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use rustyline::completion::Completer;
 use rustyline::error::ReadlineError;
@@ -46,7 +47,12 @@ fn history_file() -> Option<PathBuf> {
 
 pub fn run(arguments: &Repl) -> Outcome {
     let unreadable = |error| Diagnostic::new(format!("cannot read the input: {error}"));
-    let mut dialogue = Dialogue::new(arguments)?;
+    let (is_typed, interrupted) = (std::io::stdin().is_terminal(), Arc::default());
+    if is_typed {
+        // Without a handler, Ctrl-C ends the session as it ends any command.
+        let _ = signal_hook::flag::register(signal_hook::consts::SIGINT, Arc::clone(&interrupted));
+    }
+    let mut dialogue = Dialogue::new(arguments, interrupted)?;
     let config = Config::builder().auto_add_history(true).completion_type(CompletionType::List);
     let mut editor: Editor<Words, FileHistory> =
         Editor::with_config(config.build()).map_err(unreadable)?;
@@ -56,7 +62,7 @@ pub fn run(arguments: &Repl) -> Outcome {
         console::note("Type :help for the commands.\n");
     }
     loop {
-        editor.set_helper(Some(Words(dialogue.words())));
+        editor.set_helper(is_typed.then(|| Words(dialogue.words())));
         let line = match editor.readline("tyfam> ") {
             Ok(line) if matches!(line.trim(), ":quit" | ":q") => break,
             Ok(line) => line,
@@ -68,7 +74,11 @@ pub fn run(arguments: &Repl) -> Outcome {
             Err(Failure::Input(error)) => console::report(Severity::Error, &error),
             outcome => outcome?,
         }
+        if is_typed {
+            dialogue.settle();
+        }
     }
+    dialogue.settle();
     if let Some(Err(error)) = history_file().map(|file| editor.save_history(&file)) {
         console::note(&format!("warning: the history was not saved: {error}\n"));
     }
