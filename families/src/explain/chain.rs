@@ -23,12 +23,12 @@ pub struct Link {
 }
 
 /// A checker that knows what each step of an answer's evidence proves.
-fn checked<'p>(query: &Query<'p>, answer: &Answer) -> Option<Checker<'p>> {
+pub(super) fn checked<'p>(query: &Query<'p>, answer: &Answer) -> Option<Checker<'p>> {
     let mut checker = Checker::new(query, answer).ok()?;
     checker.steps(answer.steps.as_ref()?).ok().map(|()| checker)
 }
 
-fn fact(checker: &Checker, step: usize) -> String {
+pub(super) fn fact(checker: &Checker, step: usize) -> String {
     match checker.facts[step].what {
         What::Implication(scope) => format!("implication {scope}"),
         what => checker.cx.host.clipped_constraint(&checker.cx.terms, what),

@@ -5,6 +5,7 @@ use std::fmt;
 use tyfam_engine::{Budget, Place};
 
 use super::chain::{Link, chain};
+use super::instances::origins;
 use super::minimise::minimise;
 use super::waits::{Wait, waits};
 use crate::answer::{Answer, Verdict};
@@ -64,7 +65,11 @@ pub fn explain_within<'p>(
     budget: Budget,
 ) -> Explanation<'p> {
     if !matches!(answer.verdict(), Verdict::Refuted | Verdict::Inconsistent) {
-        return Explanation { waits: waits(query, answer), ..Explanation::default() };
+        let (mut waits, origins) = (waits(query, answer), origins(query, answer, budget));
+        for wait in &mut waits {
+            wait.reasons.extend(origins.get(&wait.subject).into_iter().flatten().cloned());
+        }
+        return Explanation { waits, ..Explanation::default() };
     }
     let (conflict, proof, is_minimal) = minimise(query, budget);
     let (givens, wanteds) = conflict.constraints();

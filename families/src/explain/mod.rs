@@ -2,6 +2,7 @@
 
 mod chain;
 mod explanation;
+mod instances;
 mod minimise;
 mod waits;
 

@@ -1,11 +1,12 @@
 //! What residuals and stuck families wait for. They are in normal form, so this looks only at
 //! their text, and at the declarations.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 
 use crate::answer::Answer;
-use crate::program::CONSTRAINT;
+use crate::program::{CONSTRAINT, matches};
 use crate::query::{Mode, Query, QueryNames, Sequent, What};
 use crate::resolve::Role;
 use crate::syntax::excerpt;
@@ -177,6 +178,33 @@ impl Inquiry<'_, '_> {
             }
         };
         self.say(text);
+        if candidates.is_empty() {
+            self.dependencies(class);
+        }
+    }
+
+    /// Says which type a functional dependency fixes, where the constraint has another.
+    fn dependencies(&mut self, class: Term) {
+        let (classes, (head, args)) =
+            (&self.naming.program.classes, encoding::spine(&self.terms, class));
+        for dependency in classes.dependencies.get(&self.terms.op(head)).into_iter().flatten() {
+            let from: Vec<Term> =
+                dependency.from.iter().filter_map(|&at| args.get(at).copied()).collect();
+            let call = self.terms.make(dependency.function, &from);
+            for (id, pattern) in self.candidates(&classes.determined.rules, call) {
+                let Some(bound) = matches(&self.terms, pattern, call) else { continue };
+                let slots = classes.determined.rules.get(id).fresh_slots(&mut self.terms, 0);
+                let mut bindings: Vec<Term> = slots.iter().map(|slot| bound[slot]).collect();
+                bindings
+                    .resize(classes.determined.slots(id), self.terms.make(encoding::ELLIPSIS, &[]));
+                let fixed = classes.determined.body(&mut self.terms, id, &bindings);
+                let [from, fixed] =
+                    [&from, &fixed].map(|side| side.iter().map(|&it| self.show(it)).join(", "));
+                self.say(format!(
+                    "by a functional dependency, the instance for {from} determines {fixed}"
+                ));
+            }
+        }
     }
 
     /// The rules that could match a call one day, each with its left side.
@@ -247,11 +275,9 @@ impl Inquiry<'_, '_> {
         }
         let candidates = self.candidates(&program.rules, call);
         if candidates.is_empty() {
-            let is_generic = matches!(name, "Rep" | "Rep1");
-            return self.say(if is_generic {
-                format!(
-                    "no written equation of `{name}` matches, and derived ones are not computed"
-                )
+            let is_doubtful = program.entities.get(op).is_some_and(|it| it.doubt.is_some());
+            return self.say(if is_doubtful {
+                format!("no equation of `{name}` that is known could match {shown}")
             } else if program.rules.of(op).is_empty() {
                 format!("`{name}` has no equations")
             } else {

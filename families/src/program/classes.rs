@@ -22,6 +22,7 @@ pub struct Classes {
     pub instances: Schemas,
     /// Each instance's class, and its number among that class's.
     pub numbers: Vec<(Op, u32)>,
+    pub origins: Vec<Origin>,
     pub by_class: FxHashMap<Op, Vec<RuleId>>,
     /// From each class's head to its superclasses.
     pub superclasses: Schemas,
@@ -127,6 +128,7 @@ pub fn check(cx: &mut Checking, declared: &Declared) -> Result<Classes, Diagnost
     Ok(Classes {
         instances: indexed,
         numbers,
+        origins: instances.iter().map(|instance| instance.origin).collect(),
         by_class,
         superclasses,
         superclass_rules,

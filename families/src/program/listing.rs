@@ -69,7 +69,9 @@ fn families(entries: &[Entry]) -> FxHashSet<String> {
             Entry::Value(Value::Synonym(left, _)) => {
                 families.extend([left.spine().0.root().spelling()])
             }
-            Entry::Value(Value::Data(name)) => { families.remove(&name.root().spelling()); }
+            Entry::Value(Value::Data(name)) => {
+                families.remove(&name.root().spelling());
+            }
             Entry::Value(_) => {}
             Entry::Text(source) => {
                 let Ok(module) = Module::fam(source, &[Span::new(0, source.text().len())]) else {

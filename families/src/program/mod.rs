@@ -16,6 +16,7 @@ mod schemas;
 mod synonyms;
 
 pub use checked::Program;
+pub(crate) use checking::matches;
 pub(crate) use classes::{CONSTRAINT, WIDEST_TUPLE};
 pub use declarations::{Declarations, Family};
 pub use project::Project;
