@@ -27,6 +27,8 @@ pub struct Slots {
     pub is_closed: bool,
     /// Whether that error has happened.
     pub met_unbound: bool,
+    /// The constructors that the declaration has written with a tick.
+    ticked: FxHashSet<Op>,
 }
 
 impl Slots {
@@ -47,6 +49,7 @@ impl Slots {
         self.by_name.clear();
         // Clearing takes time for the room that the largest declaration so far needed.
         self.by_name.shrink_to(64);
+        self.ticked = FxHashSet::default();
         (self.count, self.is_closed, self.met_unbound) = (0, false, false);
     }
 }
@@ -61,8 +64,7 @@ pub struct Names<'a> {
     pub slips: Option<&'a Slips>,
     pub scope: &'a Scope,
     pub source: u32,
-    /// The names that the module ever writes with a tick.
-    pub ticked: FxHashSet<&'a str>,
+
     pub slots: Slots,
     /// The class whose instance this is. Its associated types need not be in scope.
     pub class: Option<Op>,
@@ -140,10 +142,13 @@ impl Resolver for Names<'_> {
         let (is_fam, plain) = (self.scope.dialect == Dialect::Fam, || unqualified(name).1);
         let is_base = || [Types, Values].iter().any(|&space| base::home(space, plain()).is_some());
         Ok(match self.scope.find(self.entities, name, is_ticked) {
-            Found::Entity(meaning) => meaning,
+            Found::Entity(meaning) => {
+                self.slots.ticked.extend((is_ticked && !is_fam).then_some(meaning.op));
+                meaning
+            }
             Found::Ambiguous => return Err(ambiguous(name)),
-            // Whoever ticks a constructor in one place means something else by its bare name.
-            Found::Unticked(_, gap) if self.ticked.contains(name) => {
+            // Whoever ticks a constructor on the left means something else by its bare name.
+            Found::Unticked(meaning, gap) if self.slots.ticked.contains(&meaning.op) => {
                 self.unknown(gap, plain(), false)
             }
             Found::Unticked(meaning, gap) => {

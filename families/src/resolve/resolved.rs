@@ -265,7 +265,7 @@ impl Resolution<'_> {
                 slips: Some(slips).filter(|_| source as usize >= self.built_in),
                 scope,
                 source,
-                ticked: module.ticked_names().collect(),
+
                 slots,
                 class: None,
                 caveat: None,

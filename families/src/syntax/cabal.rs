@@ -114,6 +114,11 @@ impl Package {
                 "include-dirs" => includes.push(word.to_owned()),
                 "default-language" => extensions.insert(0, word.to_owned()),
                 "default-extensions" | "extensions" => extensions.push(word.to_owned()),
+                "build-depends" if word.starts_with(char::is_alphabetic) => {
+                    let package = word.split(['<', '>', '=', '^', ':']).next().unwrap_or(word);
+                    defines.push(format!("VERSION_{}", package.replace('-', "_")));
+                }
+                "build-depends" => {}
                 "cpp-options" | "ghc-options" => {
                     defines.extend(word.strip_prefix("-D").map(str::to_owned));
                     extensions.extend(word.strip_prefix("-X").map(str::to_owned));

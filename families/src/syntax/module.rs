@@ -52,12 +52,6 @@ impl Module {
         &self.source.text()[span.range()]
     }
 
-    /// The names that a Haskell module writes with a tick somewhere.
-    pub fn ticked_names(&self) -> impl Iterator<Item = &str> {
-        let nodes = if self.language.is_fam() { &[][..] } else { &self.tree.nodes };
-        nodes.iter().filter(|node| node.is_ticked).map(|node| self.text(node.span))
-    }
-
     fn new(source: &Arc<Source>, language: Language, reader: Reader) -> Self {
         let Reader { tree, imports, declarations, splice, .. } = reader;
         let (name, exports, queries, unread, doubt, warnings, swallowed) = Default::default();

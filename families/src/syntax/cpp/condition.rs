@@ -111,7 +111,11 @@ impl<'a> Reader<'a> {
     fn defined(&mut self) -> i64 {
         let (has_bracket, name) = (self.eat("("), self.word());
         let _ = has_bracket && self.eat(")");
-        let is_version = name.starts_with("MIN_VERSION_") || name.starts_with("VERSION_");
+        let package = name.trim_start_matches("MIN_").strip_prefix("VERSION_");
+        let is_version = package.is_some_and(|package| {
+            PACKAGES.iter().any(|it| it.0 == package)
+                || self.macros.is_defined(&format!("VERSION_{package}"))
+        });
         if is_version || self.macros.is_defined(name) { 1 } else { self.note_undefined(name) }
     }
 
