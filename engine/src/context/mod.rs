@@ -120,11 +120,28 @@ impl<'rules, H: Host> Context<'rules, H> {
     /// Does some work with at most `steps` of the budget. If those run out, the work meets
     /// [`Limit::Steps`], and the rest of the budget is still there afterwards.
     pub fn within<T>(&mut self, steps: u64, work: impl FnOnce(&mut Self) -> T) -> T {
-        let whole = self.budget.steps;
-        self.budget.steps = whole.min(self.counters.steps.saturating_add(steps));
-        let outcome = work(self);
-        self.budget.steps = whole;
+        Self::within_owner(self, |cx| cx, steps, work)
+    }
+
+    /// As [`within`](Self::within), for work that needs all of something that has a context in it.
+    pub fn within_owner<S, T>(
+        owner: &mut S,
+        context: impl Fn(&mut S) -> &mut Self,
+        steps: u64,
+        work: impl FnOnce(&mut S) -> T,
+    ) -> T {
+        let cx = context(owner);
+        let whole = cx.budget.steps;
+        cx.budget.steps = whole.min(cx.counters.steps.saturating_add(steps));
+        let outcome = work(owner);
+        context(owner).budget.steps = whole;
         outcome
+    }
+
+    /// Fails if memory is short, with `bytes` in use outside the context, or the work is cancelled.
+    pub fn check_memory(&mut self, bytes: usize) -> Result<(), Halt> {
+        let bytes = bytes + self.terms.bytes() + self.proofs.bytes() + self.host.bytes();
+        self.budget.exceeded(0, bytes).map_or(Ok(()), |limit| Err(self.halt(limit)))
     }
 
     pub(crate) fn halt(&self, limit: Limit) -> Halt {

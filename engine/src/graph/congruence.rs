@@ -1,4 +1,7 @@
 //! Adding terms, merging classes, and keeping keys canonical.
+//!
+//! A solver for type families knows these steps as SubstFam (two rows get one key), SubstVarVar (a
+//! class gets a second definition) and SubstVarFam (a merge keys a row anew).
 
 use super::classes::{Cell, END, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
 use super::state::{Conflict, Graph};

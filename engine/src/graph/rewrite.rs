@@ -1,4 +1,4 @@
-//! Applying the rules to a row.
+//! Applying the rules to a row. A solver for type families knows this step as Top.
 
 use super::classes::{Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE};
 use super::state::Graph;
