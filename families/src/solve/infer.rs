@@ -4,23 +4,22 @@
 //! so it yields the most general unifier. It is no proof, and leaving the scope undoes it: that is
 //! why no wanted changes what the givens prove.
 
-use std::cell::RefCell;
+use tyfam_engine::{Halt, Proof, Term, TermMap};
 
-use itertools::Itertools;
-use rustc_hash::FxHashSet;
-use tyfam_engine::{Halt, Proof, Term, Terms};
-
-use super::core::{Core, Here};
-use super::finalise::{Subject, Use};
+use super::finalise::Finaliser;
+use super::givens::Givens;
+use super::goals::{Goal, Here};
+use super::improve::Improver;
+use super::propagate::Propagator;
+use super::unifier::Unifier;
 use crate::query::What;
-
-/// The level of a variable that improvement makes for its own use. It gets into no binding.
-pub const SCRATCH: u32 = u32::MAX;
 
 /// What became of assuming the goals.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Inferred {
     Bindings,
+    /// The same, but propagation did not end, so they may not be in normal form.
+    HastyBindings,
     Nothing,
     /// They contradict each other, and nothing was bound.
     Contradiction,
@@ -37,12 +36,32 @@ pub enum Effort {
     Salvage,
 }
 
-impl Core<'_> {
-    pub fn infer(&mut self, here: Here, effort: Effort) -> Result<Inferred, Halt> {
-        let mut goals = std::mem::take(&mut self.progress[here.level].open);
-        goals.iter_mut().for_each(|goal| goal.what = self.current(goal.what));
+#[derive(Default)]
+pub struct Inference {
+    pub finaliser: Finaliser,
+    seen: TermMap<()>,
+}
+
+/// The open goals of a scope, and the variables that they may bind.
+struct Assumed {
+    equalities: Vec<(Term, Term)>,
+    classes: Vec<Term>,
+    touchables: Vec<Term>,
+}
+
+impl Inference {
+    /// Adds what some goals force to the unifier. The graph is left as it was.
+    pub fn run(
+        &mut self,
+        propagator: &mut Propagator,
+        givens: &Givens,
+        unifier: &mut Unifier,
+        (goals, here): (&mut [Goal], Here),
+        effort: Effort,
+    ) -> Result<Inferred, Halt> {
         let (mut equalities, mut classes) = (Vec::with_capacity(goals.len()), Vec::new());
-        for goal in &goals {
+        for goal in goals.iter_mut() {
+            goal.what = unifier.current(&mut propagator.cx.terms, goal.what);
             match goal.what {
                 What::Equal(left, right) => equalities.push((left, right)),
                 other => classes.extend(other.types()),
@@ -51,34 +70,43 @@ impl Core<'_> {
         // Under `b ~ ?u`, the goal `b ~ Int` is about `?u` too.
         let is_first_look = effort == Effort::Equalities;
         let local = if here.level == 0 || is_first_look {
-            Vec::new()
+            &[][..]
         } else {
-            self.known.facts[here.first_fact..].to_vec()
+            &propagator.facts[here.first_fact..]
         };
         let roots = goals
             .iter()
             .flat_map(|goal| goal.what.types())
-            .chain(local.into_iter().flat_map(<[Term; 2]>::from));
-        let touchables = self.unbound_in(roots, here.barrier);
-        self.progress[here.level].open = goals;
-        let touchables = touchables?;
-        if touchables.is_empty() || (equalities.is_empty() && effort == Effort::Equalities) {
+            .chain(local.iter().copied().flat_map(<[Term; 2]>::from));
+        let (touchables, visited) = self.unbound_in(propagator, unifier, roots, here.barrier);
+        propagator.cx.charge(visited, 0)?;
+        unifier.pay(propagator)?;
+        if touchables.is_empty() || (equalities.is_empty() && is_first_look) {
             return Ok(Inferred::Nothing);
         }
-        let (scope, known) = (self.graph.open(&self.cx), self.known.mark());
-        let outcome = self.infer_in_scope(&equalities, &classes, &touchables, effort);
-        self.graph.rollback(scope);
-        self.known.truncate(known);
+        let mark = propagator.open();
+        let outcome = self.in_scope(
+            propagator,
+            givens,
+            unifier,
+            &Assumed { equalities, classes, touchables },
+            effort,
+        );
+        propagator.rollback(mark);
         outcome
     }
 
-    /// The unbound variables of some terms that belong at least as deep as `barrier`, in order.
+    /// The unbound variables of some terms that belong at least as deep as `barrier`, in order,
+    /// and how many terms it took to find them.
     fn unbound_in(
         &mut self,
+        propagator: &Propagator,
+        unifier: &Unifier,
         roots: impl Iterator<Item = Term>,
         barrier: u32,
-    ) -> Result<Vec<Term>, Halt> {
-        let (mut found, mut stack, mut visited) = (Vec::new(), Vec::new(), 0);
+    ) -> (Vec<Term>, u64) {
+        let (terms, mut found, mut stack, mut visited) =
+            (&propagator.cx.terms, Vec::new(), Vec::new(), 0);
         self.seen.clear();
         for root in roots {
             stack.push(root);
@@ -86,152 +114,63 @@ impl Core<'_> {
                 if !term.is_closed() && self.seen.get(term).is_none() {
                     self.seen.insert(term, ());
                     visited += 1;
-                    stack.extend(self.cx.terms.args(term).iter().rev());
-                    found.extend(
-                        (self.is_unbound(term)
-                            && self.locals().level(self.cx.terms.op(term)) >= barrier)
-                            .then_some(term),
-                    );
+                    stack.extend(terms.args(term).iter().rev());
+                    let is_touchable = unifier.is_unbound(propagator, term)
+                        && propagator.locals().level(terms.op(term)) >= barrier;
+                    found.extend(is_touchable.then_some(term));
                 }
             }
         }
-        self.cx.charge(visited, 0).map(|()| found)
+        (found, visited)
     }
 
-    fn infer_in_scope(
+    fn in_scope(
         &mut self,
-        equalities: &[(Term, Term)],
-        classes: &[Term],
-        touchables: &[Term],
+        propagator: &mut Propagator,
+        givens: &Givens,
+        unifier: &mut Unifier,
+        Assumed { equalities, classes, touchables }: &Assumed,
         effort: Effort,
     ) -> Result<Inferred, Halt> {
-        let pairs =
-            || equalities.iter().copied().chain(classes.iter().map(|&class| (class, class)));
-        for (left, right) in pairs() {
-            self.graph.assume(
-                &mut self.cx,
+        let Propagator { cx, graph, facts, .. } = &mut *propagator;
+        for (left, right) in
+            equalities.iter().copied().chain(classes.iter().map(|&class| (class, class)))
+        {
+            graph.assume(
+                cx,
                 left,
                 if effort == Effort::Salvage { left } else { right },
                 Proof::REFLEXIVE,
             );
-            self.graph.add(&mut self.cx, right);
+            graph.add(cx, right);
+            facts.push((left, right));
         }
-        self.known.facts.extend(pairs());
         // If that never ends, what is known so far is still forced, and may be enough for a proof.
-        let has_ended = self.with_share(12, 0, |core| core.propagate(&[], false))?.is_some();
-        if self.contradiction()?.is_some() {
+        let has_ended = propagator.with_share(12, 0, |it| it.run(&[], false))?.is_some();
+        if propagator.contradiction()?.is_some() {
             return Ok(Inferred::Contradiction);
         }
         if effort == Effort::Salvage {
-            self.assume_agreeing(equalities)?;
+            propagator.assume_agreeing(equalities)?;
         }
-        let mut has_bound = self.finalise(touchables)?;
-        if !has_ended && has_bound {
-            self.warn("budget", "reducing the wanteds did not end within the budget, so a binding may not be in normal form".to_owned());
+        if self.finaliser.run(&propagator.graph, &mut propagator.cx, unifier, touchables)? {
+            return Ok(if has_ended { Inferred::Bindings } else { Inferred::HastyBindings });
+        } else if !has_ended || effort == Effort::Equalities {
+            return Ok(Inferred::Nothing);
         }
-        if has_ended && effort != Effort::Equalities {
-            has_bound = has_bound || self.improve(equalities, classes, touchables)?;
-        }
-        Ok(if has_bound { Inferred::Bindings } else { Inferred::Nothing })
-    }
-
-    /// Assumes equalities that are no evidence, and leaves out each that would contradict the
-    /// rest. It opens scopes of the graph, which close with the caller's.
-    pub fn assume_agreeing(&mut self, equalities: &[(Term, Term)]) -> Result<(), Halt> {
-        let mut batches = vec![equalities];
-        while let Some(batch) = batches.pop() {
-            if !batch.is_empty() && !self.try_assuming(batch, |_| true)? && batch.len() > 1 {
-                batches.extend([&batch[batch.len() / 2..], &batch[..batch.len() / 2]]);
+        let (mut improver, mut finalised) =
+            (Improver::new(propagator, equalities, classes)?, propagator.cx.counters.merges);
+        loop {
+            let rows = improver.by_constraints(propagator, givens, unifier)?;
+            let has_merged =
+                std::mem::replace(&mut finalised, propagator.cx.counters.merges) != finalised;
+            if has_merged
+                && self.finaliser.run(&propagator.graph, &mut propagator.cx, unifier, touchables)?
+            {
+                return Ok(Inferred::Bindings);
+            } else if !improver.by_declarations(propagator, unifier, rows)? {
+                return Ok(Inferred::Nothing);
             }
         }
-        Ok(())
-    }
-
-    /// Assumes equalities, and takes them back if they lead to a contradiction or `is_good` fails.
-    pub fn try_assuming(
-        &mut self,
-        equalities: &[(Term, Term)],
-        is_good: impl FnOnce(&Self) -> bool,
-    ) -> Result<bool, Halt> {
-        let scope = self.graph.open(&self.cx);
-        for &(left, right) in equalities {
-            self.graph.assume(&mut self.cx, left, right, Proof::REFLEXIVE);
-        }
-        self.propagate(equalities, false)?;
-        let is_kept = self.contradiction()?.is_none() && is_good(self);
-        if !is_kept {
-            self.graph.rollback(scope);
-        }
-        Ok(is_kept)
-    }
-
-    /// Binds each touchable variable whose class has a name without it, and says whether any had.
-    ///
-    /// The outermost variables go first, and may not mention those from further in.
-    pub fn finalise(&mut self, touchables: &[Term]) -> Result<bool, Halt> {
-        let environment = self
-            .environment
-            .clone()
-            .into_iter()
-            .map(|variable| self.bindings.apply(&mut self.cx.terms, variable))
-            .collect_vec();
-        let environment: Vec<Term> =
-            self.cx.terms.subterms(environment).filter(|&part| self.is_unbound(part)).collect();
-        let in_environment: FxHashSet<Term> = environment.iter().copied().collect();
-        let level = |core: &Self, variable: Term| core.locals().level(core.cx.terms.op(variable));
-        for depth in touchables
-            .iter()
-            .map(|&variable| level(self, variable))
-            .dedup()
-            .sorted_unstable()
-            .dedup()
-        {
-            let roots: Vec<Term> = touchables
-                .iter()
-                .copied()
-                .filter(|&variable| level(self, variable) == depth)
-                .collect();
-            self.seen.clear();
-            roots.iter().for_each(|&root| self.seen.insert(root, ()));
-            let locals = RefCell::new(&mut self.cx.host.naming.locals);
-            let use_of = |terms: &Terms, variable: Term| match (
-                locals.borrow().level(terms.op(variable)),
-                self.seen.get(variable),
-            ) {
-                (_, Some(())) => Use::Open(u32::from(!in_environment.contains(&variable))),
-                (level, _) if level == SCRATCH || self.bindings.is_bound(variable) => Use::Hidden,
-                (level, _) if level <= depth => Use::Rigid(level),
-                _ => Use::Forbidden,
-            };
-            let environment = environment
-                .iter()
-                .copied()
-                .filter(|&variable| self.seen.get(variable).is_some())
-                .collect_vec();
-            let subject = Subject { graph: &self.graph, terms: &mut self.cx.terms, use_of };
-            self.finaliser.run(subject, &roots, &environment, |terms| {
-                Some(terms.make(locals.borrow_mut().make_up(depth), &[]))
-            });
-            self.cx.charge((self.finaliser.len() + touchables.len()) as u64, 0)?;
-            let before = self.bindings.variables.len();
-            for root in roots {
-                if let Some(name) =
-                    self.finaliser.name(&self.graph, root).filter(|&name| name != root)
-                {
-                    self.cx.host.note("Instantiate", |naming| {
-                        format!(
-                            "{} := {}",
-                            naming.clipped(&self.cx.terms, root),
-                            naming.clipped(&self.cx.terms, name)
-                        )
-                    });
-                    self.bindings.bind(root, name);
-                }
-            }
-            if self.bindings.variables.len() > before {
-                return Ok(true);
-            }
-        }
-        Ok(false)
     }
 }

@@ -1,33 +1,32 @@
-//! The solver.
+//! The solver: the page's [`normalise`], [`propagate`] and [`finalise`], and what goes past it.
 //!
-//! The givens are assumed in the graph. Then two phases take turns on each scope's open goals:
-//! [`simplify`] proves what follows from the givens alone, and [`infer`] assumes the goals in a
-//! scope of their own to see what they force, which [`finalise`] turns into bindings. If goals are
-//! left, [`refute`] looks for a contradiction, and [`residual`] names what remains.
+//! [`entailment`] takes the phases in turn. It assumes the [`givens`]. Then, in each scope,
+//! [`simplify`] proves what follows from the givens alone, and [`infer`] assumes the open
+//! [`goals`] to see what they force, with the help of [`improve`]; finalisation adds that to the
+//! [`unifier`]. If goals are left, [`refute`] looks for a contradiction, and otherwise they become
+//! the residual. Last, [`report`] makes the answer.
+//!
+//! Each phase owns its state, and its signature shows what else it touches.
 
-mod bindings;
-mod core;
 mod derivation;
-mod export;
+mod entailment;
 mod finalise;
 mod givens;
+mod goals;
 mod improve;
 mod infer;
-mod inverse;
-mod locality;
 mod normalise;
 mod options;
 mod propagate;
 mod refute;
 mod report;
-mod residual;
 mod session;
 mod simplify;
 mod solver;
-mod watch;
+mod unifier;
 
 pub use normalise::{NormalEquality, normalise};
 pub use options::Options;
+pub use propagate::Cost;
 pub use session::{Checkpoint, Session};
 pub use solver::Solver;
-pub use watch::Cost;

@@ -2,7 +2,7 @@
 
 use tyfam_engine::{Budget, Loopy, Scheduler};
 
-pub(super) type Tracer<'p> = Box<dyn FnMut(&str, &str) + Send + 'p>;
+pub type Tracer<'p> = Box<dyn FnMut(&str, &str) + Send + 'p>;
 
 /// The settings of a [`Solver`](crate::Solver) or a [`Session`](crate::Session).
 #[derive(Default)]

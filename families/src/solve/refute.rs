@@ -1,27 +1,38 @@
 //! Looking for a contradiction among the givens and the wanteds as they were written.
 
-use tyfam_engine::{Conflict, Halt, Scope, Term};
+use tyfam_engine::{Conflict, Halt, Term};
 
-use super::core::{Core, Dictionary, KnownMark};
-use super::derivation::Derivation;
-use super::givens::Parts;
+use super::derivation::{Derivation, Derivations};
+use super::givens::{Assumptions, Dictionary, Givens, Parts, implied};
+use super::goals::Goals;
+use super::propagate::{Mark, Propagator};
+use super::unifier::Unifier;
 use crate::conflict::{homes, is_reachable, may_equate};
 use crate::query::{Sequent, What};
 
 /// A wanted, with its scope and its position there.
 type Wanted = (u32, u32, What<Term>);
 
-impl Core<'_> {
+/// It leaves the graph and the givens as they were, and binds nothing.
+pub struct Refuter<'a, 'p> {
+    pub propagator: &'a mut Propagator<'p>,
+    pub givens: &'a mut Givens,
+    pub unifier: &'a mut Unifier,
+    pub derivations: &'a mut Derivations,
+    pub goals: &'a [Goals],
+}
+
+impl Refuter<'_, '_> {
     /// Assumes the wanteds of each scope on top of those around it. With `is_outermost_only`, it
     /// leaves out those that are not asked of the query's own scope.
     ///
     /// The graph must be in the scope of the outermost givens.
-    pub fn refute(
+    pub fn run(
         &mut self,
         sequent: &Sequent<Term>,
         is_outermost_only: bool,
     ) -> Result<Option<Conflict>, Halt> {
-        let (program, terms) = (self.program(), &mut self.cx.terms);
+        let (program, terms) = (self.propagator.program(), &mut self.propagator.cx.terms);
         let homes = homes(program, terms, sequent);
         let mut groups: Vec<Vec<Wanted>> = vec![Vec::new(); homes.len()];
         for (scope, level) in (0..).zip(&sequent.levels) {
@@ -36,12 +47,12 @@ impl Core<'_> {
                 groups[home as usize].push((scope, index, wanted.what));
             }
         }
-        let mut open: Vec<(u32, Scope, KnownMark)> = Vec::new();
+        let mut open: Vec<(u32, Mark, usize)> = Vec::new();
         groups.truncate(if is_outermost_only { 1 } else { homes.len() });
         let outcome = self.refute_groups(sequent, &homes, &groups, &mut open);
-        if let Some((_, scope, known)) = open.into_iter().next() {
-            self.graph.rollback(scope);
-            self.known.truncate(known);
+        if let Some((_, mark, givens)) = open.into_iter().next() {
+            self.propagator.rollback(mark);
+            self.givens.truncate(givens);
         }
         outcome
     }
@@ -51,24 +62,24 @@ impl Core<'_> {
         sequent: &Sequent<Term>,
         homes: &[u32],
         groups: &[Vec<Wanted>],
-        open: &mut Vec<(u32, Scope, KnownMark)>,
+        open: &mut Vec<(u32, Mark, usize)>,
     ) -> Result<Option<Conflict>, Halt> {
         let mut number = 0;
         while let Some(group) = groups.get(number) {
             let (level, scope) = (&sequent.levels[number], number as u32);
             number += 1;
-            while let Some((_, scope, known)) = open.pop_if(|outer| outer.0 >= level.depth) {
-                self.graph.rollback(scope);
-                self.known.truncate(known);
+            while let Some((_, mark, givens)) = open.pop_if(|outer| outer.0 >= level.depth) {
+                self.propagator.rollback(mark);
+                self.givens.truncate(givens);
             }
             let is_guarded = scope > 0 && homes[scope as usize] == scope;
             if group.is_empty() && !is_guarded {
                 continue;
             }
-            open.push((level.depth, self.graph.open(&self.cx), self.known.mark()));
+            open.push((level.depth, self.propagator.open(), self.givens.len()));
             if !is_guarded || self.enter_branch(sequent, scope)? {
                 let Some(conflict) = self.assume_wanteds(group)? else { continue };
-                if scope == 0 || is_reachable(&mut self.cx, sequent, scope)? {
+                if scope == 0 || is_reachable(&mut self.propagator.cx, sequent, scope)? {
                     return Ok(Some(conflict));
                 }
             }
@@ -82,18 +93,20 @@ impl Core<'_> {
         let givens = &sequent.levels[scope as usize].givens;
         let mut equating = Vec::new();
         for given in givens {
-            if may_equate(self.program(), &mut self.cx.terms, given.what) {
-                equating.extend(self.current(given.what).types());
+            if may_equate(self.propagator.program(), &mut self.propagator.cx.terms, given.what) {
+                equating.extend(
+                    self.unifier.current(&mut self.propagator.cx.terms, given.what).types(),
+                );
             }
         }
         // A binding could yet make these givens inconsistent, which would solve the rest.
-        if self.mentions_unbound(equating) || self.progress[scope as usize].is_dead {
+        if equating.into_iter().any(|it| self.unifier.mentions(self.propagator, it).unbound)
+            || self.goals[scope as usize].is_dead
+        {
             return Ok(false);
         }
-        let bindings = std::mem::take(&mut self.bindings);
-        let assumed = self.assume_givens(scope, givens, 0, None);
-        self.bindings = bindings;
-        Ok(assumed?.0.is_none())
+        let assumptions = Assumptions { scope, first: 0, items: givens, own: None };
+        Ok(self.givens.assume(self.propagator, self.derivations, assumptions)?.conflict.is_none())
     }
 
     /// Assumes some wanted equalities, and those that wanted class constraints come to.
@@ -108,21 +121,23 @@ impl Core<'_> {
         }
         loop {
             for (left, right, why) in equalities {
-                self.assume(left, right, why);
-                self.known.facts.push((left, right));
+                self.propagator.assume(left, right, why);
+                self.propagator.facts.push((left, right));
             }
             // A cycle may be there long before an endless unfolding has used up the budget.
-            let has_ended = self.with_share(1, 0, |core| core.propagate(&[], false))?.is_some();
-            if let Some(conflict) = self.contradiction()? {
+            let has_ended = self.propagator.with_share(1, 0, |it| it.run(&[], false))?.is_some();
+            if let Some(conflict) = self.propagator.contradiction()? {
                 return Ok(Some(conflict));
             }
-            equalities = self.implied(classes.clone(), Parts::OfTuples)?.equalities;
-            equalities.retain(|&(left, right, _)| !self.graph.same(left, right));
+            equalities =
+                implied(self.propagator, self.derivations, classes.clone(), Parts::OfTuples)?
+                    .equalities;
+            equalities.retain(|&(left, right, _)| !self.propagator.graph.same(left, right));
             if equalities.is_empty() {
                 if !has_ended {
-                    self.propagate(&[], false)?;
+                    self.propagator.run(&[], false)?;
                 }
-                return self.contradiction();
+                return self.propagator.contradiction();
             }
         }
     }

@@ -4,14 +4,14 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering};
 
 use rustc_hash::FxHashMap;
-use tyfam_engine::{Conflict, Diagnostic, Expr, Scope, Term};
+use tyfam_engine::{Diagnostic, Expr, Term};
 
-use super::core::{Core, KnownMark};
+use super::entailment::{Entailment, Snapshot};
 use super::options::Options;
-use super::propagate::Outcome;
+use super::report::Outcome;
 use crate::answer::{Answer, Verdict, caveats};
 use crate::program::{Expander, Program};
-use crate::query::{Draft, LocalsMark, Query, Sequent};
+use crate::query::{Draft, Query, Sequent};
 use crate::types::{Constraint, Form, Shape, Type};
 
 /// A point that a [`Session`] can be rolled back to.
@@ -20,16 +20,6 @@ use crate::types::{Constraint, Form, Shape, Type};
 pub struct Checkpoint {
     depth: usize,
     serial: u64,
-}
-
-/// What the core needs to undo a scope.
-struct CoreMark {
-    scope: Scope,
-    known: KnownMark,
-    locals: LocalsMark,
-    derivations: usize,
-    inconsistency: Option<Conflict>,
-    was_rationed: bool,
 }
 
 /// What [`Session::simplify`] has made of the wanteds so far.
@@ -46,7 +36,7 @@ struct Simplified {
 
 struct Saved {
     serial: u64,
-    core: CoreMark,
+    snapshot: Snapshot,
     /// How many givens, wanteds, environment variables and bindings there were.
     counts: [usize; 4],
     simplified: Simplified,
@@ -74,7 +64,7 @@ struct Saved {
 /// # Ok::<(), tyfam::Diagnostic>(())
 /// ```
 pub struct Session<'p> {
-    core: Core<'p>,
+    entailment: Entailment<'p>,
     givens: Vec<Constraint>,
     /// How many of them are in the graph.
     assumed: usize,
@@ -97,7 +87,7 @@ impl<'p> Session<'p> {
     pub fn with(program: &'p Program, options: Options<'p>) -> Self {
         let (givens, wanteds, environment, simplified, log, latest, saved) = Default::default();
         Self {
-            core: Core::new(program, options),
+            entailment: Entailment::new(program, options),
             givens,
             assumed: 0,
             wanteds,
@@ -111,7 +101,7 @@ impl<'p> Session<'p> {
 
     /// Adds a given. It fails, and adds nothing, if the constraint is not well formed.
     pub fn assume(&mut self, given: Constraint) -> Result<(), Diagnostic> {
-        Query::check(self.core.program(), std::slice::from_ref(&given), &[])?;
+        Query::check(self.entailment.propagator.program(), std::slice::from_ref(&given), &[])?;
         let sides = match given.form() {
             Form::Equal(left, right) => vec![left, right],
             Form::Class(class) => vec![class],
@@ -132,7 +122,7 @@ impl<'p> Session<'p> {
 
     /// Adds a wanted. It fails, and adds nothing, if the constraint is not well formed.
     pub fn want(&mut self, wanted: Constraint) -> Result<(), Diagnostic> {
-        Query::check(self.core.program(), &[], std::slice::from_ref(&wanted))?;
+        Query::check(self.entailment.propagator.program(), &[], std::slice::from_ref(&wanted))?;
         self.wanteds.push(wanted);
         Ok(())
     }
@@ -140,7 +130,12 @@ impl<'p> Session<'p> {
     /// Puts a flexible variable in the environment, so that no family gets into its binding. That
     /// is inference mode.
     pub fn protect(&mut self, variable: Type) -> Result<(), Diagnostic> {
-        Query::infer(self.core.program(), std::slice::from_ref(&variable), &[], &[])?;
+        Query::infer(
+            self.entailment.propagator.program(),
+            std::slice::from_ref(&variable),
+            &[],
+            &[],
+        )?;
         if self.value(&variable).is_some() {
             self.start_again();
         }
@@ -150,7 +145,7 @@ impl<'p> Session<'p> {
 
     /// Opens a scope.
     pub fn open(&mut self) -> Checkpoint {
-        self.core.begin();
+        self.entailment.begin();
         // A limit here is met again, and reported, by the next answer that needs the rest.
         let _ = self.assume_pending();
         // No two checkpoints have one serial number, even in two sessions.
@@ -160,7 +155,7 @@ impl<'p> Session<'p> {
             [self.givens.len(), self.wanteds.len(), self.environment.len(), self.log.len()];
         self.saved.push(Saved {
             serial,
-            core: self.core.mark(),
+            snapshot: self.entailment.snapshot(),
             counts,
             simplified: self.simplified.clone(),
         });
@@ -178,12 +173,13 @@ impl<'p> Session<'p> {
         if !self.is_open(&checkpoint) {
             return;
         }
-        let Some(Saved { core, counts: [givens, wanteds, environment, log], simplified, .. }) =
-            self.saved.drain(checkpoint.depth..).next()
+        let Some(Saved {
+            snapshot, counts: [givens, wanteds, environment, log], simplified, ..
+        }) = self.saved.drain(checkpoint.depth..).next()
         else {
             return;
         };
-        self.core.restore(core);
+        self.entailment.restore(snapshot);
         self.givens.truncate(givens);
         self.wanteds.truncate(wanteds);
         self.environment.truncate(environment);
@@ -229,7 +225,7 @@ impl<'p> Session<'p> {
             return self.solve();
         }
         let has_classes = self.simplified.has_classes
-            || self.core.last_class.is_some()
+            || self.entailment.has_used_instances()
             || wanteds.iter().any(|wanted| !matches!(wanted.form(), Form::Equal(..)));
         self.simplified = Simplified {
             wanteds: self.wanteds.len(),
@@ -254,7 +250,7 @@ impl<'p> Session<'p> {
 
     /// The givens, the wanteds and the environment, as one query.
     pub fn query(&self) -> Query<'p> {
-        let program = self.core.program();
+        let program = self.entailment.propagator.program();
         let query = if self.environment.is_empty() {
             Query::check(program, &self.givens, &self.wanteds)
         } else {
@@ -266,7 +262,7 @@ impl<'p> Session<'p> {
 
     /// Roughly how many bytes its terms and names take.
     pub fn memory(&self) -> usize {
-        self.core.cx.terms.bytes() + self.core.locals().bytes()
+        self.entailment.propagator.cx.terms.bytes() + self.entailment.propagator.locals().bytes()
     }
 
     fn start_again(&mut self) {
@@ -307,10 +303,11 @@ impl<'p> Session<'p> {
 
     fn assume_pending(&mut self) -> Result<(), Box<Answer<'p>>> {
         let first = std::mem::replace(&mut self.assumed, self.givens.len());
-        let sequent = self.core.lower(&self.givens[first..], &[], &[])?;
-        self.core
+        let pending = self.givens[first..].to_vec();
+        let sequent = self.lower(&pending, &[], &[])?;
+        self.entailment
             .give(&sequent.root().givens, first)
-            .map_err(|halt| Box::new(self.core.report_limit(halt)))
+            .map_err(|halt| Box::new(self.entailment.reporter().limit(halt)))
     }
 
     fn answer(
@@ -319,47 +316,22 @@ impl<'p> Session<'p> {
         environment: &[Type],
         made_up: &mut u32,
     ) -> Answer<'p> {
-        self.core.begin();
+        self.entailment.begin();
         let assumed = self.assume_pending();
-        let mark = self.core.mark();
-        *self.core.cx.host.naming.locals.made_up() = *made_up;
-        let mut answer =
-            assumed.and_then(|()| self.core.lower(&[], wanteds, environment)).map_or_else(
-                |limit| *limit,
-                |sequent| {
-                    let own = self.core.locals().len();
-                    let outcome: Outcome = self.core.solve(&sequent);
-                    self.core.report(outcome, &sequent, own)
-                },
-            );
-        *made_up = *self.core.cx.host.naming.locals.made_up();
-        self.core.restore(mark);
+        let mark = self.entailment.snapshot();
+        *self.entailment.propagator.cx.host.naming.locals.made_up() = *made_up;
+        let mut answer = assumed.and_then(|()| self.lower(&[], wanteds, environment)).map_or_else(
+            |limit| *limit,
+            |sequent| {
+                let own = self.entailment.propagator.locals().len();
+                let outcome: Outcome = self.entailment.solve(&sequent);
+                self.entailment.reporter().answer(outcome, &sequent, own)
+            },
+        );
+        *made_up = *self.entailment.propagator.cx.host.naming.locals.made_up();
+        self.entailment.restore(mark);
         "query".clone_into(&mut answer.name);
         answer
-    }
-}
-
-impl<'p> Core<'p> {
-    fn mark(&mut self) -> CoreMark {
-        let (known, locals, derivations) =
-            (self.known.mark(), self.locals().mark(), self.derivations.list.len());
-        CoreMark {
-            scope: self.graph.open(&self.cx),
-            known,
-            locals,
-            derivations,
-            inconsistency: self.inconsistency,
-            was_rationed: self.was_rationed,
-        }
-    }
-
-    fn restore(&mut self, mark: CoreMark) {
-        self.graph.discard(&mut self.cx, mark.scope);
-        self.known.truncate(mark.known);
-        self.cx.host.naming.locals.truncate(mark.locals);
-        self.derivations.list.truncate(mark.derivations);
-        self.bindings.clear();
-        (self.inconsistency, self.was_rationed) = (mark.inconsistency, mark.was_rationed);
     }
 
     /// The terms for constraints that have been checked, or the answer if they are too large.
@@ -369,12 +341,13 @@ impl<'p> Core<'p> {
         wanteds: &[Constraint],
         environment: &[Type],
     ) -> Result<Sequent<Term>, Box<Answer<'p>>> {
-        let (program, mut expr, mut nodes) = (self.program(), Expr::new(), Sequent::default());
+        let (program, mut expr, mut nodes) =
+            (self.entailment.propagator.program(), Expr::new(), Sequent::default());
         let limit = |message: String| {
             Box::new(Answer { message: Some(message), ..Answer::new(program, Verdict::Limit) })
         };
         let mut draft = Draft {
-            naming: &mut self.cx.host.naming,
+            naming: &mut self.entailment.propagator.cx.host.naming,
             expr: &mut expr,
             sequent: &mut nodes,
             level: 0,
@@ -384,16 +357,18 @@ impl<'p> Core<'p> {
             .and_then(|()| draft.extend(false, wanteds))
             .and_then(|()| draft.environment(environment));
         draft.finish();
-        self.warnings.extend(caveats(program, &expr));
-        let out_of_scope = self.cx.host.naming.out_of_scope.drain(..);
-        self.warnings
-            .extend(out_of_scope.map(|message| crate::Warning { code: "opaque", message }));
-        self.set_mode(&mode.map_err(|error| limit(error.message))?);
+        caveats(program, &expr)
+            .into_iter()
+            .for_each(|it| self.entailment.warn(it.code, it.message));
+        let out_of_scope =
+            std::mem::take(&mut self.entailment.propagator.cx.host.naming.out_of_scope);
+        out_of_scope.into_iter().for_each(|message| self.entailment.warn("opaque", message));
+        self.entailment.set_mode(&mode.map_err(|error| limit(error.message))?);
         let (mut built, mut sequent) = (Vec::new(), Sequent::default());
         Expander::default()
-            .build(&program.entities, &mut self.cx.terms, &expr, &mut built)
+            .build(&program.entities, &mut self.entailment.propagator.cx.terms, &expr, &mut built)
             .map_err(|error| limit(error.message(&program.entities)))?;
-        nodes.build_into(&mut sequent, &self.cx.terms, &built);
+        nodes.build_into(&mut sequent, &self.entailment.propagator.cx.terms, &built);
         Ok(sequent)
     }
 }

@@ -2,10 +2,10 @@
 
 use tyfam_engine::Term;
 
-use super::core::Core;
+use super::entailment::Entailment;
 use super::options::Options;
-use super::propagate::Outcome;
-use super::watch::Cost;
+use super::propagate::Cost;
+use super::report::Outcome;
 use crate::answer::{Answer, Verdict, Warning, caveats};
 use crate::program::{Expander, Program};
 use crate::query::{Mode, Query, Sequent, What};
@@ -27,7 +27,7 @@ use crate::query::{Mode, Query, Sequent, What};
 /// # Ok::<(), tyfam::Diagnostic>(())
 /// ```
 pub struct Solver<'p> {
-    core: Core<'p>,
+    entailment: Entailment<'p>,
     built: Vec<Term>,
     sequent: Sequent<Term>,
 }
@@ -40,18 +40,22 @@ impl<'p> Solver<'p> {
 
     /// A solver with these options.
     pub fn with(program: &'p Program, options: Options<'p>) -> Self {
-        Self { core: Core::new(program, options), built: Vec::new(), sequent: Sequent::default() }
+        Self {
+            entailment: Entailment::new(program, options),
+            built: Vec::new(),
+            sequent: Sequent::default(),
+        }
     }
 
     /// Answers a query. After a limit or a cancellation it is as usable as before.
     pub fn solve(&mut self, query: &Query<'p>) -> Answer<'p> {
-        let (core, program) = (&mut self.core, query.naming.program);
-        core.reset(&query.naming);
-        core.begin();
+        let (entailment, program) = (&mut self.entailment, query.naming.program);
+        entailment.reset(&query.naming);
+
         let mut answer = match (
             Expander::default().build(
                 &program.entities,
-                &mut core.cx.terms,
+                &mut entailment.propagator.cx.terms,
                 &query.expr,
                 &mut self.built,
             ),
@@ -61,14 +65,20 @@ impl<'p> Solver<'p> {
                 message: Some(error.message(&program.entities)),
                 ..Answer::new(program, Verdict::Limit)
             },
-            (Ok(()), &Mode::Reduce(node)) => core.reduce(self.built[node as usize]),
+            (Ok(()), &Mode::Reduce(node)) => {
+                entailment.reporter().reduce(self.built[node as usize])
+            }
             (Ok(()), mode) => {
-                query.sequent.build_into(&mut self.sequent, &core.cx.terms, &self.built);
-                core.set_mode(mode);
-                let outcome = core
+                query.sequent.build_into(
+                    &mut self.sequent,
+                    &entailment.propagator.cx.terms,
+                    &self.built,
+                );
+                entailment.set_mode(mode);
+                let outcome = entailment
                     .give(&self.sequent.root().givens, 0)
-                    .map_or_else(Outcome::Halted, |()| core.solve(&self.sequent));
-                core.report(outcome, &self.sequent, query.naming.locals.len())
+                    .map_or_else(Outcome::Halted, |()| entailment.solve(&self.sequent));
+                entailment.reporter().answer(outcome, &self.sequent, query.naming.locals.len())
             }
         };
         answer.name.clone_from(&query.name);
@@ -84,15 +94,20 @@ impl<'p> Solver<'p> {
     /// as many steps taken as a picture could show.
     pub fn dot(&mut self, query: &Query<'p>) -> String {
         const STEPS: u64 = 5_000;
-        let core = &mut self.core;
-        core.reset(&query.naming);
-        core.begin();
-        core.cx.budget.steps = core.cx.budget.steps.min(STEPS);
+        let entailment = &mut self.entailment;
+        entailment.reset(&query.naming);
+
+        let propagator = &mut entailment.propagator;
         if Expander::default()
-            .build(&query.naming.program.entities, &mut core.cx.terms, &query.expr, &mut self.built)
+            .build(
+                &query.naming.program.entities,
+                &mut propagator.cx.terms,
+                &query.expr,
+                &mut self.built,
+            )
             .is_ok()
         {
-            query.sequent.build_into(&mut self.sequent, &core.cx.terms, &self.built);
+            query.sequent.build_into(&mut self.sequent, &propagator.cx.terms, &self.built);
             let target = if let Mode::Reduce(node) = query.mode {
                 Some(self.built[node as usize])
             } else {
@@ -107,37 +122,27 @@ impl<'p> Solver<'p> {
                 .map(|item| item.what)
                 .chain(target.map(What::Class))
             {
-                what.types().for_each(|term| core.graph.add(&mut core.cx, term));
+                what.types().for_each(|term| propagator.graph.add(&mut propagator.cx, term));
                 if let What::Equal(left, right) = what {
-                    core.assume(left, right, 0);
+                    propagator.assume(left, right, 0);
                 }
             }
             // A graph that has not finished is still worth drawing.
-            let _ = core.graph.saturate(&mut core.cx);
+            let _ = propagator.cx.within(STEPS, |cx| propagator.graph.saturate(cx));
         }
-        core.graph.dot(&core.cx.terms, &query.name, |term| {
-            core.cx.host.naming.clipped(&core.cx.terms, term)
+        propagator.graph.dot(&propagator.cx.terms, &query.name, |term| {
+            propagator.cx.host.naming.clipped(&propagator.cx.terms, term)
         })
     }
 
     /// The rewrites of all queries so far, by equation, the most used first. It is empty unless
     /// [`Options::profile`] was set.
     pub fn profile(&self) -> Vec<Cost> {
-        self.core.cx.host.costs()
+        self.entailment.propagator.cx.host.costs()
     }
 
     /// How many terms the last query left in its store.
     pub fn size(&self) -> usize {
-        self.core.cx.terms.len()
-    }
-}
-
-impl Core<'_> {
-    pub fn set_mode(&mut self, mode: &Mode) {
-        self.environment.clear();
-        if let Mode::Infer(variables) = mode {
-            self.environment
-                .extend(variables.iter().map(|&variable| self.cx.terms.make(variable, &[])));
-        }
+        self.entailment.propagator.cx.terms.len()
     }
 }

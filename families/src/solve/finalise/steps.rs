@@ -1,9 +1,16 @@
-//! Finalisation: giving each class of the graph one finite type.
+//! Steps A to C: giving each class of the graph one finite type.
 //!
-//! Classes are named from the leaves up, so no name is infinite or shows more of a loop than it
-//! must. A definition is preferred to a rigid variable, and both to a family: that is the page's
-//! Step A before its Steps B and C. A family application is its own flattening variable, so none
-//! of those can leak. Where nothing has a name yet, one class is left as a variable.
+//! The page substitutes equalities into each other. Here classes are named from the leaves up, so
+//! no name is infinite or shows more of a loop than it must, and each [`Way`] to name one is a step:
+//!
+//! | Step | The page substitutes | A class is named by | See |
+//! | --- | --- | --- | --- |
+//! | A | `x ~ t` | its definition, or else a variable in it | [`Steps::spread`] |
+//! | B | `F ts ~ alpha`, for a flattening variable | nothing: a row stands for itself, so none can leak | [`Steps::offer`] |
+//! | C | `F ts ~ alpha`, for any other variable | a row in it, once Step A has no name for it | [`Steps::offer_members`] |
+//!
+//! In inference mode, [`Steps::mark_family_free`] keeps Steps B and C from the environment. Where
+//! nothing has a name yet, one class is left as a variable.
 
 use std::collections::VecDeque;
 
@@ -25,8 +32,11 @@ pub enum Use {
 /// The ways to name a class, best first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
+    /// Step A, for `x ~ T ts`.
     Definition,
+    /// Step A, for `x ~ y`.
     Variable,
+    /// Steps B and C.
     StuckRow,
     /// The rest are for classes whose definitions lead to no name, so they are looked for late.
     VariableOverDefinition,
@@ -61,7 +71,7 @@ struct Choice {
 }
 
 #[derive(Default)]
-pub struct Finaliser {
+pub struct Steps {
     numbers: TermMap<u32>,
     classes: Vec<Class>,
     choices: Vec<Choice>,
@@ -82,7 +92,7 @@ pub struct Subject<'a, U> {
     pub use_of: U,
 }
 
-impl Finaliser {
+impl Steps {
     /// The name that the last run gave a term's class.
     #[inline]
     pub fn name(&self, graph: &Graph, term: Term) -> Option<Term> {
@@ -145,6 +155,7 @@ impl Finaliser {
         }
     }
 
+    /// Inference mode: finds the classes that Steps B and C must leave alone.
     fn mark_family_free<U: Fn(&Terms, Term) -> Use>(
         &mut self,
         on: &Subject<U>,
@@ -202,6 +213,7 @@ impl Finaliser {
         })
     }
 
+    /// Lets a term name its class once its arguments have names. For a row, that is Step B.
     fn offer(&mut self, graph: &Graph, terms: &Terms, class: u32, term: Term, way: Way) {
         let (choice, mut missing) = (self.choices.len() as u32, 0);
         for &arg in terms.args(term) {
@@ -218,6 +230,7 @@ impl Finaliser {
         }
     }
 
+    /// Offers a class's variables, for Step A, and its rows, for Step C.
     fn offer_members<U: Fn(&Terms, Term) -> Use>(&mut self, on: &Subject<U>, number: u32) {
         let mut class = self.classes[number as usize];
         let (is_plain, takes_rows) =
@@ -280,7 +293,7 @@ impl Finaliser {
         }
     }
 
-    /// Names every class that can be named, or enough for the first `count`.
+    /// Names every class that can be named, or enough for the first `count`. Step A goes first.
     fn spread<U: Fn(&Terms, Term) -> Use>(&mut self, on: &mut Subject<U>, count: usize) {
         loop {
             while let Some(&Class { root, definition, name, .. }) = self.classes.get(self.visited) {

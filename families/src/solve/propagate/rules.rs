@@ -1,10 +1,18 @@
-//! The engine's host: it computes the built-in families, and gives the steps the page's names.
+//! The page's four rules, as the steps that the engine's graph takes.
+//!
+//! | Rule | From | To | Where it is done, in `tyfam_engine::graph` |
+//! | --- | --- | --- | --- |
+//! | Top | `F ts ~ t`, and an equation that matches | its right side `~ t` | `rewrite`, in `rewrite.rs` |
+//! | SubstFam | `F ts ~ t` and `F ts ~ s` | `t ~ s` | `insert` and `rekey`, in `congruence.rs` |
+//! | SubstVarVar | `x ~ t` and `x ~ s` | `t ~ s` | `merge`, in `congruence.rs` |
+//! | SubstVarFam | `x ~ t` and `F ss ~ s` | `F ([t/x]ss) ~ s` | `absorb` and `rekey`, in `congruence.rs` |
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Event, Host, Kind, Limit, Op, Place, RuleId, Term, Terms};
 
-use super::options::Tracer;
 use crate::query::{QueryNames, What};
+use crate::solve::normalise::normal_equalities;
+use crate::solve::options::Tracer;
 use crate::types::Spell;
 
 /// How often one equation, or one built-in family, was used.
@@ -19,13 +27,14 @@ pub struct Cost {
     pub rewrites: u64,
 }
 
-pub struct Watch<'p> {
+/// The engine's host: it computes the built-in families, and gives each step the page's name.
+pub struct Observer<'p> {
     pub naming: QueryNames<'p>,
     pub trace: Option<Tracer<'p>>,
     pub profile: Option<FxHashMap<(Op, Option<RuleId>), u64>>,
 }
 
-impl Watch<'_> {
+impl Observer<'_> {
     /// Reports a step to the trace, if there is one.
     #[inline]
     pub fn note(&mut self, rule: &str, text: impl FnOnce(&QueryNames) -> String) {
@@ -37,6 +46,19 @@ impl Watch<'_> {
     #[inline]
     pub fn note_constraint(&mut self, rule: &str, terms: &Terms, what: What<Term>) {
         self.note(rule, |naming| naming.clipped_constraint(terms, what));
+    }
+
+    /// Reports a given or a wanted, and then its normal equalities.
+    #[cold]
+    pub fn note_normalised(&mut self, role: &str, terms: &mut Terms, what: What<Term>) {
+        self.note_constraint(role, terms, what);
+        let (What::Equal(left, right), locals) = (what, &mut self.naming.locals) else { return };
+        let fresh =
+            |terms: &mut Terms| terms.make(locals.unlisted(&format!("β{}", locals.len()), 0), &[]);
+        let pairs = normal_equalities(terms, left, right, fresh).into_iter().flatten();
+        for pair in pairs.filter(|&pair| pair != (left, right)) {
+            self.note_constraint("Normalise", terms, What::Equal(pair.0, pair.1));
+        }
     }
 
     /// The counts so far, the greatest first.
@@ -62,13 +84,13 @@ fn is_less_defined(terms: &Terms, call: Term, other: Term) -> bool {
     terms.args(call).iter().zip(terms.args(other)).any(|(a, b)| !is_defined(a) && is_defined(b))
 }
 
-impl<'p> AsRef<QueryNames<'p>> for Watch<'p> {
+impl<'p> AsRef<QueryNames<'p>> for Observer<'p> {
     fn as_ref(&self) -> &QueryNames<'p> {
         &self.naming
     }
 }
 
-impl Host for Watch<'_> {
+impl Host for Observer<'_> {
     #[inline]
     fn is_observing(&self) -> bool {
         self.trace.is_some() || self.profile.is_some()

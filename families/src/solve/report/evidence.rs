@@ -4,11 +4,12 @@
 
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
-use tyfam_engine::{Expr, Halt, Op, Proof, Step, Term};
+use tyfam_engine::{Context, Expr, Halt, Op, Proof, Step, Term};
 
-use super::core::Core;
-use super::derivation::{Derivation, Why};
 use crate::answer::{Inference, Steps};
+use crate::solve::derivation::{Derivation, Derivations, Why};
+use crate::solve::propagate::Observer;
+use crate::solve::unifier::Unifier;
 use crate::types::encoding::APPLY;
 
 const UNSEEN: u32 = u32::MAX;
@@ -22,7 +23,9 @@ pub enum Node {
 }
 
 pub struct Export<'a, 'p> {
-    core: &'a mut Core<'p>,
+    cx: &'a mut Context<'p, Observer<'p>>,
+    unifier: &'a mut Unifier,
+    derived: &'a Derivations,
     pub expr: Expr,
     placed: FxHashMap<Term, u32>,
     pub steps: Steps,
@@ -44,11 +47,17 @@ fn slot(table: &mut Vec<u32>, index: usize) -> &mut u32 {
 }
 
 impl<'a, 'p> Export<'a, 'p> {
-    pub fn new(core: &'a mut Core<'p>) -> Self {
+    pub fn new(
+        cx: &'a mut Context<'p, Observer<'p>>,
+        unifier: &'a mut Unifier,
+        derived: &'a Derivations,
+    ) -> Self {
         let (expr, placed, steps, first_residuals, proofs, derivations, reflexive, recursions) =
             Default::default();
         Self {
-            core,
+            cx,
+            unifier,
+            derived,
             expr,
             placed,
             steps,
@@ -62,20 +71,18 @@ impl<'a, 'p> Export<'a, 'p> {
 
     /// The node for a term.
     pub fn term(&mut self, term: Term) -> u32 {
-        let term = self.core.bindings.apply(&mut self.core.cx.terms, term);
-        self.expr.copy(&self.core.cx.terms, term, &mut self.placed)
+        let term = self.unifier.apply(&mut self.cx.terms, term);
+        self.expr.copy(&self.cx.terms, term, &mut self.placed)
     }
 
     /// What a node really is, past those that add no step of their own.
     fn skip(&self, mut node: Node) -> Node {
         loop {
             node = match node {
-                Node::Proof(proof, _)
-                    if let Step::Assumption(why) = self.core.cx.proofs.step(proof) =>
-                {
+                Node::Proof(proof, _) if let Step::Assumption(why) = self.cx.proofs.step(proof) => {
                     Node::Derivation(why)
                 }
-                Node::Derivation(why) => match self.core.derivations.list[why as usize] {
+                Node::Derivation(why) => match self.derived.list[why as usize] {
                     Derivation::Equality(proof, left) => Node::Proof(proof, left),
                     Derivation::Cast(inner, Proof::REFLEXIVE) => Node::Derivation(inner),
                     _ => return node,
@@ -99,17 +106,17 @@ impl<'a, 'p> Export<'a, 'p> {
     fn premises(&self, node: Node, anywhere: Term) -> SmallVec<[Node; 4]> {
         let proof = |proof: Proof| Node::Proof(proof, anywhere);
         match node {
-            Node::Proof(whole, _) => match self.core.cx.proofs.step(whole) {
+            Node::Proof(whole, _) => match self.cx.proofs.step(whole) {
                 Step::Symmetric(of) | Step::Argument(of, _) => smallvec::smallvec![proof(of)],
                 Step::Transitive(first, second) => smallvec::smallvec![proof(first), proof(second)],
                 Step::Congruence(left, of) => of
                     .iter()
-                    .zip(self.core.cx.terms.args(left))
+                    .zip(self.cx.terms.args(left))
                     .map(|(&proof, &arg)| Node::Proof(proof, arg))
                     .collect(),
                 _ => SmallVec::new(),
             },
-            Node::Derivation(why) => match &self.core.derivations.list[why as usize] {
+            Node::Derivation(why) => match &self.derived.list[why as usize] {
                 &Derivation::Cast(of, by) => smallvec::smallvec![Node::Derivation(of), proof(by)],
                 &Derivation::Superclass(of, _) => smallvec::smallvec![Node::Derivation(of)],
                 &Derivation::Absurd(_, conflict) => smallvec::smallvec![proof(conflict)],
@@ -129,15 +136,15 @@ impl<'a, 'p> Export<'a, 'p> {
     }
 
     fn inference(&mut self, node: Node) -> Inference<u32, Op> {
-        let program = self.core.program();
+        let program = self.cx.host.naming.program;
         match node {
-            Node::Proof(proof, left) => match self.core.cx.proofs.step(proof) {
+            Node::Proof(proof, left) => match self.cx.proofs.step(proof) {
                 Step::Symmetric(_) => Inference::Sym,
                 Step::Transitive(..) => Inference::Trans,
                 Step::Argument(_, 0) => Inference::Left,
                 Step::Argument(..) => Inference::Right,
-                Step::Congruence(left, _) if self.core.cx.terms.op(left) == APPLY => Inference::App,
-                Step::Congruence(left, _) => Inference::Family(self.core.cx.terms.op(left)),
+                Step::Congruence(left, _) if self.cx.terms.op(left) == APPLY => Inference::App,
+                Step::Congruence(left, _) => Inference::Family(self.cx.terms.op(left)),
                 Step::Rule(id, args) => Inference::Axiom {
                     family: program.rules.get(id).function(),
                     index: program.equation_number(id) as u32,
@@ -146,7 +153,7 @@ impl<'a, 'p> Export<'a, 'p> {
                 Step::Native(call) => Inference::Builtin(self.term(call)),
                 _ => Inference::Refl(self.term(left)),
             },
-            Node::Derivation(why) => match &self.core.derivations.list[why as usize] {
+            Node::Derivation(why) => match &self.derived.list[why as usize] {
                 &Derivation::Given { scope, index } => Inference::Given { scope, index },
                 &Derivation::Wanted { scope, index } => Inference::Wanted { scope, index },
                 &Derivation::Residual { scope, index } => Inference::Residual {
@@ -169,14 +176,17 @@ impl<'a, 'p> Export<'a, 'p> {
 
     /// Adds the steps that a node needs, and returns the number of its own.
     pub fn step(&mut self, root: Node) -> Result<u32, Halt> {
-        let anywhere = self.core.cx.terms.make(crate::types::encoding::UNIT, &[]);
+        let anywhere = self.cx.terms.make(crate::types::encoding::UNIT, &[]);
         // Each node, and how many premises it has once they are on the stack above it.
         let mut stack: SmallVec<[(Node, Option<usize>); 16]> =
             smallvec::smallvec![(self.skip(root), None)];
         let mut done: SmallVec<[u32; 16]> = SmallVec::new();
         while let Some((node, premises)) = stack.pop() {
             if let Some(count) = premises {
-                self.core.cx.charge(1, 0)?;
+                // Evidence is no longer than the work that was paid for, so only memory can cut it short.
+                if self.steps.rules.len() % 1024 == 1023 {
+                    self.cx.check_memory(0)?;
+                }
                 let (inference, from) = (self.inference(node), done.len() - count);
                 let step = self.steps.push(inference, &done[from..]);
                 done.truncate(from);
@@ -185,7 +195,7 @@ impl<'a, 'p> Export<'a, 'p> {
                 continue;
             }
             let instance = if let Node::Derivation(why) = node
-                && let Derivation::Instance(used) = &self.core.derivations.list[why as usize]
+                && let Derivation::Instance(used) = &self.derived.list[why as usize]
             {
                 Some((why, used.scope, used.head))
             } else {

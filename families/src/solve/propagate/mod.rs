@@ -1,0 +1,193 @@
+//! Propagation: applying the page's four rules until none applies.
+//!
+//! The equalities are in the engine's graph, whose steps those rules are. [`rules`] says which
+//! step is which.
+
+mod rules;
+
+use tyfam_engine::{
+    Conflict, Context, Demand, Graph, Halt, Limit, Loopy, Op, Proof, Scheduler, Scope, Term, Terms,
+};
+
+use super::derivation::Why;
+use crate::conflict;
+use crate::program::Program;
+use crate::query::{Locals, What};
+use crate::types::encoding;
+pub use rules::{Cost, Observer};
+
+pub struct Propagator<'p> {
+    pub cx: Context<'p, Observer<'p>>,
+    pub graph: Graph,
+    /// The two sides of each constraint that is assumed in the open scopes. A class constraint is
+    /// both sides of its own.
+    pub facts: Vec<(Term, Term)>,
+    /// Whether an unfolding was cut short.
+    pub was_rationed: bool,
+}
+
+/// A point that a [`Propagator`] can go back to.
+pub struct Mark {
+    scope: Scope,
+    facts: usize,
+}
+
+impl<'p> Propagator<'p> {
+    pub fn new(
+        observer: Observer<'p>,
+        scheduler: Option<Box<dyn Scheduler>>,
+        loopy: Loopy,
+    ) -> Self {
+        let mut graph = Graph::new(scheduler.unwrap_or_else(|| Box::<Demand>::default()));
+        graph.set_loopy(loopy);
+        let cx = Context::with_host(Terms::new(), &observer.naming.program.rules, observer);
+        Self { cx, graph, facts: Vec::new(), was_rationed: false }
+    }
+
+    #[inline]
+    pub fn program(&self) -> &'p Program {
+        self.cx.host.naming.program
+    }
+
+    #[inline]
+    pub fn locals(&self) -> &Locals {
+        &self.cx.host.naming.locals
+    }
+
+    #[inline]
+    pub fn open(&mut self) -> Mark {
+        Mark { scope: self.graph.open(&self.cx), facts: self.facts.len() }
+    }
+
+    /// Forgets what has been assumed since a mark.
+    #[inline]
+    pub fn rollback(&mut self, mark: Mark) {
+        self.graph.rollback(mark.scope);
+        self.facts.truncate(mark.facts);
+    }
+
+    /// The same, and frees the terms that have been made since.
+    pub fn discard(&mut self, mark: Mark) {
+        self.graph.discard(&mut self.cx, mark.scope);
+        self.facts.truncate(mark.facts);
+    }
+
+    /// Assumes an equality that has a derivation.
+    #[inline]
+    pub fn assume(&mut self, left: Term, right: Term, why: Why) {
+        let proof = self.cx.proofs.assumption(why);
+        self.graph.assume(&mut self.cx, left, right, proof);
+    }
+
+    /// Propagates until nothing more can be learnt about the facts and the terms of `pairs`, or,
+    /// if `stops_at_proof`, until each pair is equal.
+    #[inline]
+    pub fn run(&mut self, pairs: &[(Term, Term)], stops_at_proof: bool) -> Result<(), Halt> {
+        let is_done =
+            |graph: &Graph| stops_at_proof && pairs.iter().all(|pair| graph.same(pair.0, pair.1));
+        let outcome = self.graph.propagate(&mut self.cx, pairs, &self.facts, is_done);
+        self.was_rationed |= self.graph.has_parked_rows();
+        outcome
+    }
+
+    /// Propagates for a short while, so that endless givens leave the budget to the wanteds.
+    pub fn run_briefly(&mut self, pairs: &[(Term, Term)]) -> Result<(), Halt> {
+        self.with_share(1, 64 * self.graph.len() as u64, |this| this.run(pairs, false)).map(drop)
+    }
+
+    /// Does some work with only `sixteenths` of the steps that are left, and `extra` more. It
+    /// gives nothing if that was not enough, so that later phases still have their turn.
+    pub fn with_share<T>(
+        &mut self,
+        sixteenths: u64,
+        extra: u64,
+        work: impl FnOnce(&mut Self) -> Result<T, Halt>,
+    ) -> Result<Option<T>, Halt> {
+        let (left, memory) =
+            (self.cx.budget.steps.saturating_sub(self.cx.counters.steps), self.cx.budget.memory);
+        self.cx.budget.memory = memory / 4 * 3;
+        let outcome = Context::within_owner(
+            self,
+            |it| &mut it.cx,
+            (left / 16 * sixteenths).saturating_add(extra),
+            work,
+        );
+        self.cx.budget.memory = memory;
+        match outcome {
+            Err(Halt { limit: Limit::Steps | Limit::Memory, .. })
+                if self.cx.counters.steps <= self.cx.budget.steps =>
+            {
+                Ok(None)
+            }
+            other => other.map(Some),
+        }
+    }
+
+    /// The graph's clash or occurs failure, unless an endless equation is at fault for that.
+    pub fn contradiction(&mut self) -> Result<Option<Conflict>, Halt> {
+        conflict::contradiction(&mut self.cx, &mut self.graph, &mut self.was_rationed)
+    }
+
+    /// Assumes equalities that are no evidence, and takes them back if they lead to a
+    /// contradiction or `is_good` fails. Their scope closes with the caller's.
+    pub fn try_assuming(
+        &mut self,
+        equalities: &[(Term, Term)],
+        is_good: impl FnOnce(&Self) -> bool,
+    ) -> Result<bool, Halt> {
+        let mark = self.open();
+        for &(left, right) in equalities {
+            self.graph.assume(&mut self.cx, left, right, Proof::REFLEXIVE);
+        }
+        self.run(equalities, false)?;
+        let is_kept = self.contradiction()?.is_none() && is_good(self);
+        if !is_kept {
+            self.rollback(mark);
+        }
+        Ok(is_kept)
+    }
+
+    /// The same, but it leaves out only each that would contradict the rest.
+    pub fn assume_agreeing(&mut self, equalities: &[(Term, Term)]) -> Result<(), Halt> {
+        let mut batches = vec![equalities];
+        while let Some(batch) = batches.pop() {
+            if !batch.is_empty() && !self.try_assuming(batch, |_| true)? && batch.len() > 1 {
+                batches.extend([&batch[batch.len() / 2..], &batch[..batch.len() / 2]]);
+            }
+        }
+        Ok(())
+    }
+
+    /// The head and the arguments of what a term is known to be.
+    pub fn spine(&self, term: Term) -> (Op, Vec<Term>) {
+        let shape = |part: Term| self.graph.definition(part).unwrap_or(part);
+        let (head, args) = encoding::spine_with(&self.cx.terms, term, shape);
+        (self.cx.terms.op(head), args)
+    }
+
+    /// The proof that two terms of one class are equal. `new` is added first, which puts it in
+    /// the class of a term that it is congruent to.
+    pub fn coercion(&mut self, new: Term, old: Term) -> Proof {
+        self.graph.add(&mut self.cx, new);
+        let proof = self.graph.explain(&mut self.cx, new, old);
+        debug_assert!(
+            proof.is_some(),
+            "a term that is built from a class's parts is in that class"
+        );
+        proof.unwrap_or(Proof::REFLEXIVE)
+    }
+
+    /// Shows a constraint in the trace, under the name of a rule or a phase.
+    #[inline]
+    pub fn trace(&mut self, rule: &str, what: What<Term>) {
+        self.cx.host.note_constraint(rule, &self.cx.terms, what);
+    }
+
+    /// Shows a given or a wanted in the trace, with its normal equalities.
+    #[inline]
+    pub fn trace_normalised(&mut self, role: &str, what: What<Term>) {
+        if self.cx.host.trace.is_some() && !what.is_implication() {
+            self.cx.host.note_normalised(role, &mut self.cx.terms, what);
+        }
+    }
+}
