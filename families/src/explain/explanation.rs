@@ -34,7 +34,7 @@ pub struct Explanation<'p> {
     /// Those constraints, from all of its scopes.
     pub culprits: Vec<Culprit>,
     /// Whether removing any one of them was seen to remove the contradiction. The search gives up
-    /// on conflicts of more than about a thousand constraints.
+    /// on a conflict of more than about a hundred constraints, unless all are plain equalities.
     pub is_minimal: bool,
     /// The steps from the culprits to the two types that cannot be equal.
     pub chain: Vec<Link>,
