@@ -25,6 +25,10 @@ pub fn check(size: usize, tests: u64, property: impl Testable) {
 /// Answers a query, and fails unless the evidence checks.
 pub fn certified<'p>(program: &'p Program, query: &Query<'p>, options: Options<'p>) -> Answer<'p> {
     let answer = Solver::with(program, options.evidence(true)).solve(query);
+    let mut json = String::new();
+    answer.write_json(&mut json);
+    let parsed: serde_json::Value = serde_json::from_str(&json).unwrap();
+    assert_eq!(serde_json::to_string(&answer).unwrap(), parsed.to_string());
     if let Err(invalid) = verify(query, &answer) {
         assert_eq!(answer.verdict(), tyfam::Verdict::Limit, "{query}\n{answer}\n{invalid}");
     }

@@ -86,6 +86,38 @@ impl<T: Copy, N: Copy> Inference<T, N> {
         }
     }
 
+    /// The family or the class that it is about, with its key in JSON.
+    pub(crate) fn subject(&self) -> Option<(&'static str, N)> {
+        match *self {
+            Self::Family(family) | Self::Axiom { family, .. } => Some(("family", family)),
+            Self::Instance { class, .. } => Some(("class", class)),
+            _ => None,
+        }
+    }
+
+    /// Its numbers, each with its key in JSON.
+    pub(crate) fn numbers(&self) -> impl Iterator<Item = (&'static str, u32)> {
+        let (scope, other) = match *self {
+            Self::Given { scope, index }
+            | Self::Wanted { scope, index }
+            | Self::Residual { scope, index } => {
+                ((scope > 0).then_some(scope), Some(("index", index)))
+            }
+            Self::Axiom { index, .. } | Self::Instance { index, .. } | Self::Superclass(index) => {
+                (None, Some(("index", index)))
+            }
+            Self::Recur { scope, step, .. } => (Some(scope), Some(("step", step))),
+            Self::Implication(scope) | Self::Absurd(scope) => (Some(scope), None),
+            _ => (None, None),
+        };
+        scope.map(|scope| ("scope", scope)).into_iter().chain(other)
+    }
+
+    /// Whether its types are a list of arguments, rather than one type or none.
+    pub(crate) fn has_args(&self) -> bool {
+        matches!(self, Self::Axiom { .. } | Self::Instance { .. })
+    }
+
     pub(crate) fn types(&self) -> &[T] {
         match self {
             Self::Refl(one) | Self::Builtin(one) | Self::Recur { class: one, .. } => {
@@ -134,6 +166,16 @@ pub struct Step {
 }
 
 /// The coercions and dictionaries of an answer.
+///
+/// ```
+/// use tyfam::{Inference, Options, Program, Query, Solver};
+///
+/// let program = Program::parse("")?;
+/// let query = Query::parse(&program, "check q: a ~ b |- b ~ a")?;
+/// let evidence = Solver::with(&program, Options::new().evidence(true)).solve(&query).evidence().unwrap();
+/// assert_eq!(evidence.steps[evidence.goals[0] as usize].inference, Inference::Sym);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Evidence {

@@ -1,4 +1,4 @@
-//! An answer as one line of JSON.
+//! An answer as one line of JSON. It needs no feature, and prints types straight into the line.
 
 use std::fmt::Write;
 
@@ -73,41 +73,18 @@ fn step(
     out.push_str("{\"rule\":\"");
     out.push_str(inference.name());
     out.push('"');
-    let mut name = |key: &str, op: Op| {
-        out.push_str(key);
+    if let Some((key, op)) = inference.subject() {
+        out.extend([",\"", key, "\":"]);
         text(out, printer.spell(op));
-    };
-    match *inference {
-        Inference::Family(family) | Inference::Axiom { family, .. } => name(",\"family\":", family),
-        Inference::Instance { class, .. } => name(",\"class\":", class),
-        _ => {}
     }
-    match *inference {
-        Inference::Refl(node) | Inference::Builtin(node) => {
-            a_type(out, ",\"type\":", printer, node)
-        }
-        Inference::Given { scope, index }
-        | Inference::Wanted { scope, index }
-        | Inference::Residual { scope, index } => {
-            if scope > 0 {
-                number(out, ",\"scope\":", scope);
-            }
-            number(out, ",\"index\":", index);
-        }
-        Inference::Axiom { index, ref args, .. } | Inference::Instance { index, ref args, .. } => {
-            number(out, ",\"index\":", index);
-            list(out, ",\"args\":[", args, ']', |out, &arg| a_type(out, "", printer, arg));
-        }
-        Inference::Superclass(index) => number(out, ",\"index\":", index),
-        Inference::Recur { scope, step, class } => {
-            number(out, ",\"scope\":", scope);
-            number(out, ",\"step\":", step);
-            a_type(out, ",\"type\":", printer, class);
-        }
-        Inference::Implication(scope) | Inference::Absurd(scope) => {
-            number(out, ",\"scope\":", scope)
-        }
-        _ => {}
+    for (key, value) in inference.numbers() {
+        out.extend([",\"", key]);
+        number(out, "\":", value);
+    }
+    if inference.has_args() {
+        list(out, ",\"args\":[", inference.types(), ']', |out, &arg| a_type(out, "", printer, arg));
+    } else if let &[node] = inference.types() {
+        a_type(out, ",\"type\":", printer, node);
     }
     if !of.is_empty() {
         list(out, ",\"of\":[", of, ']', |out, &premise| number(out, "", premise));

@@ -4,6 +4,8 @@ mod evidence;
 mod json;
 #[cfg(feature = "read-json")]
 mod read;
+#[cfg(feature = "serde")]
+mod serialise;
 mod text;
 mod warnings;
 
@@ -78,6 +80,17 @@ pub struct Warning {
 }
 
 /// The answer to a [`Query`](crate::Query). It prints as the command prints it.
+///
+/// ```
+/// use tyfam::{Program, Query, Solver, Verdict};
+///
+/// let program = Program::parse("type family F a")?;
+/// let answer = Solver::new(&program).solve(&Query::parse(&program, "check q: |- (?x, F a) ~ (a, a)")?);
+/// assert_eq!(answer.verdict(), Verdict::Stuck);
+/// assert_eq!(answer.unifier()[0].1.to_string(), "a");
+/// assert_eq!(answer.residual()[0].to_string(), "F a ~ a");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone)]
 pub struct Answer<'p> {
     pub(crate) name: String,
