@@ -41,6 +41,8 @@ pub use format::System;
 pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
 pub use proof::{Proof, Proofs, Step};
 pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection};
+/// The map that [`Terms::substitute`] and [`Expr::copy`] remember their work in.
+pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};
 pub use source::{Diagnostic, Place, Source};
 pub use strategy::{Confluence, Joining, Normalised, Rewrite, Sequence, Strategy};

@@ -16,10 +16,13 @@
 //! # Ok::<(), tyfam::Diagnostic>(())
 //! ```
 //!
+//! Start with the [guide to embedding](guide::embedding), or the [engine's tutorial](guide::tutorial).
+//!
 //! | Feature | Adds |
 //! | --- | --- |
 //! | `cli` (default) | The `tyfam` command |
 //! | `read-json` | Reading answers back from JSON |
+//! | `serde` | `Serialize` for answers, types and constraints |
 //! | `generators` | The module `generate`, for property tests |
 
 mod answer;
@@ -27,6 +30,7 @@ mod conflict;
 mod explain;
 #[cfg(feature = "generators")]
 pub mod generate;
+pub mod guide;
 mod program;
 mod query;
 mod resolve;

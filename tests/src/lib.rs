@@ -4,13 +4,7 @@ pub mod forge;
 pub mod fuzz;
 pub mod oracle;
 
-/// The code in the README and the guides, as documentation tests.
+/// The code in the README, as a documentation test.
 #[cfg(doctest)]
-mod guides {
-    #[doc = include_str!("../../README.md")]
-    struct Readme;
-    #[doc = include_str!("../../docs/embedding.md")]
-    struct Embedding;
-    #[doc = include_str!("../../docs/tutorial.md")]
-    struct Tutorial;
-}
+#[doc = include_str!("../../README.md")]
+struct Readme;

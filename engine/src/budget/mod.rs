@@ -7,6 +7,18 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use crate::term::{Op, Term};
 
 /// How much work may be done.
+///
+/// ```
+/// use tyfam_engine::{Budget, Context, Limit, Strategy, System, Terms};
+///
+/// let mut system = System::parse("(format TRS) (fun s 1) (fun up 1) (rule (up x) (up (s x)))")?;
+/// let written = system.term("(up n)")?;
+/// let mut cx = Context::new(Terms::new(), system.rules());
+/// cx.budget = Budget::default().with_steps(1000);
+/// let term = written.to_term(&mut cx.terms);
+/// assert_eq!(Strategy::Need.normalise(&mut cx, term).unwrap_err().limit, Limit::Steps);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Budget {

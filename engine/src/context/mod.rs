@@ -27,6 +27,30 @@ pub enum Event {
 /// The program around the engine: it may watch the work, and compute functions that have no rules.
 ///
 /// The engine is compiled for each host, so a method that is left out costs nothing.
+///
+/// ```
+/// use tyfam_engine::{Context, Event, Host, Strategy, System, Terms};
+///
+/// struct Count(usize);
+///
+/// impl Host for Count {
+///     fn is_observing(&self) -> bool {
+///         true
+///     }
+///
+///     fn observe(&mut self, _: &Terms, event: Event) {
+///         self.0 += usize::from(matches!(event, Event::Rewrite(..)));
+///     }
+/// }
+///
+/// let mut system = System::parse("(format TRS) (fun id 1) (rule (id x) x)")?;
+/// let written = system.term("(id p)")?;
+/// let mut cx = Context::with_host(Terms::new(), system.rules(), Count(0));
+/// let term = written.to_term(&mut cx.terms);
+/// Strategy::Innermost.normalise(&mut cx, term)?;
+/// assert_eq!(cx.host.0, 1);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub trait Host {
     /// Whether [`observe`](Self::observe) should be called.
     #[inline]
@@ -58,6 +82,15 @@ impl Host for () {}
 
 /// The terms, rules, proofs and budget that an [`Evaluator`](crate::Evaluator) or a
 /// [`Graph`](crate::Graph) works with. Use each of those with one context only.
+///
+/// ```
+/// use tyfam_engine::{Context, Rules, Terms};
+///
+/// let rules = Rules::builder().build();
+/// let mut cx = Context::new(Terms::new(), &rules);
+/// assert!(cx.within(10, |cx| cx.charge(11, 0)).is_err());
+/// assert!(cx.charge(1, 0).is_ok());
+/// ```
 #[non_exhaustive]
 pub struct Context<'rules, H = ()> {
     /// The store of terms.
@@ -124,6 +157,7 @@ impl<'rules, H: Host> Context<'rules, H> {
     }
 
     /// As [`within`](Self::within), for work that needs all of something that has a context in it.
+    #[doc(hidden)]
     pub fn within_owner<S, T>(
         owner: &mut S,
         context: impl Fn(&mut S) -> &mut Self,
@@ -139,6 +173,7 @@ impl<'rules, H: Host> Context<'rules, H> {
     }
 
     /// Fails if memory is short, with `bytes` in use outside the context, or the work is cancelled.
+    #[doc(hidden)]
     pub fn check_memory(&mut self, bytes: usize) -> Result<(), Halt> {
         let bytes = bytes + self.terms.bytes() + self.proofs.bytes() + self.host.bytes();
         self.budget.exceeded(0, bytes).map_or(Ok(()), |limit| Err(self.halt(limit)))

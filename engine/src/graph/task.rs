@@ -71,6 +71,25 @@ impl Task {
 ///
 /// Each task that is pushed must be popped in the end. Wherever saturation is finite, every
 /// scheduler that does so reaches the same classes.
+///
+/// ```
+/// use tyfam_engine::{Graph, Scheduler, Task};
+///
+/// /// The newest task goes first.
+/// struct Stack(Vec<Task>);
+///
+/// impl Scheduler for Stack {
+///     fn push(&mut self, task: Task) {
+///         self.0.push(task);
+///     }
+///
+///     fn pop(&mut self) -> Option<Task> {
+///         self.0.pop()
+///     }
+/// }
+///
+/// assert!(Graph::new(Box::new(Stack(Vec::new()))).is_empty());
+/// ```
 pub trait Scheduler: Send {
     /// Takes a task.
     fn push(&mut self, task: Task);

@@ -56,6 +56,15 @@ enum Entry {
 }
 
 /// A store of proofs. It records nothing until it is asked to.
+///
+/// ```
+/// use tyfam_engine::{Proofs, Step};
+///
+/// let mut proofs = Proofs::recording();
+/// let (first, second) = (proofs.assumption(0), proofs.assumption(1));
+/// let both = proofs.then(first, second.reversed());
+/// assert!(matches!(proofs.step(both), Step::Transitive(..)));
+/// ```
 #[derive(Default)]
 pub struct Proofs {
     /// It is [`Identity::NONE`] unless proofs are recorded.

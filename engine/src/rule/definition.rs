@@ -60,6 +60,20 @@ impl std::error::Error for RuleError {}
 ///
 /// Its variables are the operators of kind [`Kind::Slot`]. The left side may repeat one, and may
 /// have calls inside it.
+///
+/// ```
+/// use tyfam_engine::{Kind, Rule, Signature, Terms};
+///
+/// let (mut names, mut terms) = (Signature::new(), Terms::new());
+/// let (id, x) = (names.intern("id", Kind::Function), names.intern("x", Kind::Slot));
+/// let x = terms.make(x, &[]);
+/// let left = terms.make(id, &[x]);
+/// let rule = Rule::new(&terms, left, x)?;
+///
+/// let zero = terms.make(names.intern("zero", Kind::Constructor), &[]);
+/// assert_eq!(rule.instance(&mut terms, &[zero])?, (terms.make(id, &[zero]), zero));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Rule {
     /// Invariant: in these, slots are numbered from 0 in order of first appearance on the left.

@@ -115,6 +115,21 @@ impl RulesBuilder {
 
 /// Rules with a match tree for each function. A look-up costs the size of the rule that matches,
 /// however many others there are. It belongs to no store of terms, and is `Send + Sync`.
+///
+/// ```
+/// use tyfam_engine::{Kind, Rule, Rules, Selection, Signature, Terms};
+///
+/// let (mut names, mut terms) = (Signature::new(), Terms::new());
+/// let (id, x) = (names.intern("id", Kind::Function), names.intern("x", Kind::Slot));
+/// let x = terms.make(x, &[]);
+/// let left = terms.make(id, &[x]);
+/// let mut builder = Rules::builder();
+/// builder.select(id, Selection::Any);
+/// let first = builder.add(Rule::new(&terms, left, x)?);
+/// let second = builder.add(Rule::new(&terms, left, left)?);
+/// assert_eq!(builder.build().conflict(), Some((first, second)));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Debug)]
 pub struct Rules {
     pub(super) rules: Vec<Rule>,

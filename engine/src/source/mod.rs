@@ -8,6 +8,14 @@ use std::path::Path;
 use std::sync::{Arc, OnceLock};
 
 /// A file's name and text.
+///
+/// ```
+/// use tyfam_engine::{Diagnostic, Source};
+///
+/// let source = Source::decode("notes.txt", b"one\r\ntwo".to_vec());
+/// let error = Diagnostic::at(source.place(4..7), "too many");
+/// assert_eq!(error.to_string(), "notes.txt:2:1: too many");
+/// ```
 #[derive(Debug)]
 pub struct Source {
     name: String,

@@ -10,6 +10,19 @@ use crate::proof::Proof;
 use crate::term::Term;
 
 /// The order in which redexes are rewritten. All agree if the rules are confluent and terminate.
+///
+/// ```
+/// use tyfam_engine::{Context, Strategy, System, Terms};
+///
+/// let text = "(format TRS) (fun first 2) (fun loop 0) (rule (first x y) x) (rule loop loop)";
+/// let mut system = System::parse(text)?;
+/// let written = system.term("(first p loop)")?;
+/// let mut cx = Context::new(Terms::new(), system.rules());
+/// let term = written.to_term(&mut cx.terms);
+/// assert!(Strategy::Need.normalise(&mut cx, term).is_ok());
+/// assert!(Strategy::Innermost.normalise(&mut cx, term).is_err());
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Strategy {

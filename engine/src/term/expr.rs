@@ -8,6 +8,19 @@ use crate::term::{Arguments, Op, Term, Terms};
 ///
 /// It may share nodes, and it may have many roots. It is `Send + Sync`, and flat, so dropping it
 /// takes no stack.
+///
+/// ```
+/// use tyfam_engine::{Expr, Kind, Op, Terms};
+///
+/// let (zero, pair) = (Op::new(Kind::Constructor, 0), Op::new(Kind::Constructor, 1));
+/// let mut expr = Expr::new();
+/// let leaf = expr.push(zero, &[]);
+/// expr.push(pair, &[leaf, leaf]);
+///
+/// let mut terms = Terms::new();
+/// let term = expr.to_term(&mut terms);
+/// assert_eq!((terms.op(term), terms.tree_size([term])), (pair, 3));
+/// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Expr {
     /// Each node's operator, and where its arguments end in `args`.
@@ -75,6 +88,7 @@ impl Expr {
     }
 
     /// As [`copy`](Self::copy), with each operator renamed, in order from left to right.
+    #[doc(hidden)]
     pub fn copy_with(
         &mut self,
         terms: &Terms,
@@ -134,6 +148,7 @@ impl Expr {
 impl Terms {
     /// The term for a node of an [`Expr`], given the terms `built` for the nodes before it.
     #[inline(always)]
+    #[doc(hidden)]
     pub fn make_from(&mut self, op: Op, args: &[u32], built: &[Term]) -> Term {
         match *args {
             [] => self.make(op, &[]),

@@ -6,6 +6,7 @@ use super::store::Term;
 ///
 /// Its size follows the store's, so keep one and reuse it.
 #[derive(Debug)]
+#[doc(hidden)]
 pub struct TermMap<V> {
     /// An entry counts only if it has the current epoch, which is never 0.
     entries: Vec<(u32, V)>,

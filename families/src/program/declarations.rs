@@ -11,6 +11,13 @@ use crate::resolve::{Custom, Loader, Value};
 use crate::types::{Constraint, Root, Shape, Type};
 
 /// A declared family or synonym, to make applications of.
+///
+/// ```
+/// use tyfam::{Family, Type};
+///
+/// let call = Family::new("Elem", 1).apply([Type::list(Type::rigid("a"))]);
+/// assert_eq!(call.to_string(), "Elem [a]");
+/// ```
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Family {
     name: Arc<str>,

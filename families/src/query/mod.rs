@@ -38,6 +38,16 @@ pub enum Mode {
 
 /// A question about a [`Program`]: do these wanteds follow from these givens, or what is this
 /// type's normal form? It prints in the `.fam` language.
+///
+/// ```
+/// use tyfam::{Constraint, Program, Query, Type};
+///
+/// let program = Program::parse("")?;
+/// let wanted = Constraint::equal(Type::flexible("x"), Type::constructor("Int"));
+/// let query = Query::check(&program, &[], &[wanted])?;
+/// assert_eq!(query.to_string(), "check query: |- ?x ~ Int");
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 pub struct Query<'p> {
     pub(crate) name: String,
     pub(crate) mode: Mode,

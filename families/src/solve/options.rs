@@ -5,6 +5,15 @@ use tyfam_engine::{Budget, Loopy, Scheduler};
 pub type Tracer<'p> = Box<dyn FnMut(&str, &str) + Send + 'p>;
 
 /// The settings of a [`Solver`](crate::Solver) or a [`Session`](crate::Session).
+///
+/// ```
+/// use tyfam::{Budget, Options, Program, Query, Solver, Verdict};
+///
+/// let program = Program::parse("type family Up a\ntype instance Up a = Up [a]")?;
+/// let mut solver = Solver::with(&program, Options::new().budget(Budget::default().with_steps(1000)));
+/// assert_eq!(solver.solve(&Query::parse_reduce(&program, "Up Int")?).verdict(), Verdict::Limit);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Default)]
 #[must_use]
 pub struct Options<'p> {

@@ -38,6 +38,18 @@ pub enum Form {
 }
 
 /// A nested scope, as a pattern match on a GADT or a higher-rank signature raises.
+///
+/// ```
+/// use tyfam::{Constraint, Implication, Program, Query, Solver, Type, Verdict};
+///
+/// // The outer `?r` may not be bound to the inner `b`.
+/// let (b, r) = (Type::rigid("b"), Type::flexible("r"));
+/// let escape = Implication::new().forall([b.clone()]).wanted(Constraint::equal(r, b));
+/// let program = Program::parse("")?;
+/// let query = Query::check(&program, &[], &[escape.into()])?;
+/// assert_eq!(Solver::new(&program).solve(&query).verdict(), Verdict::Stuck);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Implication {
