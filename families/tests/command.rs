@@ -165,3 +165,20 @@ fn threads_that_share_too_little_memory_give_the_same_answers() {
         ["1", "6"].map(|jobs| run(&["solve", "-", "--max-memory=48", "-j", jobs], &file));
     assert!(one == many && one.0 == 0, "{one:?}\n{many:?}");
 }
+
+#[test]
+fn the_repl_reduces_a_bare_type_and_replaces_a_file() {
+    let typed =
+        ":load tour.fam\n:load tour.fam\nElem [Char]\n:kind! Elem [()]\nElem c ~ Int\nInt ~";
+    let (status, out, errors) = run(&["repl"], typed);
+    assert!(status == 0 && out.contains("\n  Char\n") && out.contains("\n  ()\n"), "{out}");
+    assert!(out.contains("(tour.fam:") && errors.contains("<query>:1:6"), "{out}{errors}");
+    assert_eq!(errors.matches("error").count(), 1, "{errors}");
+}
+
+#[test]
+fn the_repl_drops_only_the_line_with_a_mistake() {
+    let typed = "type family F a where\n  F Int = Bool\n  F Char = b\n  F a = a\n(F Int, F Char)";
+    let (_, out, errors) = run(&["repl"], typed);
+    assert!(out.contains("(Bool, Char)") && errors.contains("<repl>:1:12"), "{out}{errors}");
+}

@@ -166,6 +166,16 @@ impl<'a> Renamer<'a> {
         }
     }
 
+    /// Whether a right side has failed on a variable that is no parameter. GHC has accepted it, so
+    /// unless a `forall` binds it, a kind on the left does.
+    fn met_kind_variable(&self, right: Input) -> bool {
+        let Input::Tree(id) = right else { return false };
+        let has_forall = || {
+            self.module.tree.nodes(id).iter().any(|it| it.kind == NodeKind::Forall && !it.is_kind)
+        };
+        !self.module.language.is_fam() && self.names.slots.met_unbound && !has_forall()
+    }
+
     pub fn synonym(
         &mut self,
         name: (&str, Span),
@@ -182,8 +192,7 @@ impl<'a> Renamer<'a> {
                 (0..parameters.len() as u32).map(|slot| expr.push(Op::new(Kind::Slot, slot), &[]));
             let slots: Vec<u32> = slots.collect();
             // In `type KindOf (a :: k) = k`, the variable that is not a parameter is a kind.
-            let is_kind = self.names.slots.met_unbound
-                && matches!(body, Input::Tree(id) if self.module.tree.nodes(id).iter().all(|it| it.kind != NodeKind::Forall));
+            let is_kind = self.met_kind_variable(body);
             let (origin, entities) = (self.names.origin(name.1), &mut *self.names.entities);
             let stand_in = match is_kind {
                 true => entities.declare(name.0, Role::NeedsKind(op), Some(origin)),
@@ -297,9 +306,8 @@ impl<'a> Renamer<'a> {
         self.names.slots.is_closed = true;
         let (class, end) = (self.names.class.take(), right.span().end);
         let right = match self.written(right) {
-            // GHC has accepted the variable, so a kind on the left binds it.
-            Err(_) if !self.module.language.is_fam() && self.names.slots.met_unbound => Ok(None),
-            right => right.map(Some),
+            Err(_) if self.met_kind_variable(right) => Ok(None),
+            written => written.map(Some),
         };
         self.names.class = class;
         self.attribute(head, left.first);

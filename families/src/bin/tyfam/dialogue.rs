@@ -5,7 +5,9 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use itertools::Itertools;
-use tyfam::{Budget, Diagnostic, Form, Options, Program, Query, Solver, Source, explain_within};
+use tyfam::{
+    Budget, Diagnostic, Options, Program, Query, Shape, Solver, Source, Verdict, explain_within,
+};
 
 use crate::arguments::Repl;
 use crate::console::{self, Failure};
@@ -174,17 +176,18 @@ impl<'a> Dialogue<'a> {
     /// A line with no command is a list of wanteds, or else a type to reduce.
     fn ask_or_reduce(&self, line: &str) -> Result<Query<'_>, Diagnostic> {
         let (asked, reduced) = (self.ask(line), Query::parse_reduce(&self.workspace.program, line));
-        let is_family =
-            |query: &Query| match query.constraints().1.first().map(|it| it.form().clone()) {
-                Some(Form::Class(class)) => matches!(class.shape(), tyfam::Shape::Family(..)),
-                _ => false,
-            };
+        let may_be_type = |query: &Query| {
+            query.target().is_some_and(|target| match target.spine().0.shape() {
+                Shape::Constructor(name) => name.starts_with("(,"),
+                shape => matches!(shape, Shape::Family(..)),
+            })
+        };
         match (asked, reduced) {
             (Err(_), Ok(reduced)) => Ok(reduced),
-            // A family may come to a constraint. Unless that holds, its normal form says more.
-            (Ok(asked), Ok(reduced)) if is_family(&asked) => {
+            // A family or a tuple may be a constraint. Unless it holds, its normal form says more.
+            (Ok(asked), Ok(reduced)) if may_be_type(&reduced) => {
                 let answer = self.solver(&self.workspace.program).solve(&asked);
-                Ok(if answer.verdict() == tyfam::Verdict::Stuck { reduced } else { asked })
+                Ok(if answer.verdict() == Verdict::Stuck { reduced } else { asked })
             }
             (asked, _) => asked,
         }

@@ -1,0 +1,5 @@
+module Size where
+
+#include "size.h"
+
+type Bytes = PAGE

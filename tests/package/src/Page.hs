@@ -1,0 +1,6 @@
+module Page where
+
+import GHC.TypeLits
+import Size
+
+type Bits = Bytes * BYTE
