@@ -11,56 +11,125 @@ fn column(text: &str, at: usize) -> usize {
     line.chars().fold(0, |column, c| if c == '\t' { column / 8 * 8 + 8 } else { column + 1 })
 }
 
+/// Where an implicit block starts. Its column is worked out only if it has a second line.
+#[derive(Clone, Copy)]
+struct Indent {
+    start: u32,
+    column: Option<usize>,
+}
+
+impl Indent {
+    fn new(start: u32) -> Self {
+        Self { start, column: None }
+    }
+
+    fn column(&mut self, text: &str) -> usize {
+        *self.column.get_or_insert_with(|| column(text, self.start as usize))
+    }
+}
+
+/// The item that is being read.
+#[derive(Default)]
+struct Item {
+    start: u32,
+    /// How many brackets are open, and how many of those are braces.
+    depth: usize,
+    braces: usize,
+    has_equals: bool,
+    /// Its outermost implicit block, while that is open.
+    inner: Option<Indent>,
+    /// Whether a block starts at the next token.
+    opens_block: bool,
+}
+
 impl Lexer<'_> {
     /// The items of the block that starts at the current token and runs to the end of the range.
     pub(super) fn block(&mut self) -> Vec<Span> {
-        let has_braces = self.eat(Token::OpenBrace);
-        let (mut items, mut start, mut depth) = (Vec::new(), self.span.start, 0_usize);
-        let mut indent = if has_braces { 0 } else { column(self.source(), start as usize) };
+        let start = self.clone();
+        // Layout is off between braces, but one that is never closed must not hide all that follows.
+        let (items, is_closed) = self.items(!self.language.is_fam());
+        if is_closed {
+            return items;
+        }
+        *self = start;
+        self.items(false).0
+    }
+
+    fn items(&mut self, trusts_braces: bool) -> (Vec<Span>, bool) {
+        let (has_braces, is_fam) = (self.eat(Token::OpenBrace), self.language.is_fam());
+        let (mut items, mut indent) = (Vec::new(), Indent::new(self.span.start));
+        let new = |start: u32| Item { start, ..Item::default() };
+        let mut item = new(self.span.start);
         // Where the current line's first token is, and where the token before that ended.
-        let mut line = (start, start);
-        let (mut has_equals, mut has_block) = (false, false);
+        let mut line = (item.start, item.start);
         while self.token != Token::End
-            && !(has_braces && depth == 0 && self.token == Token::CloseBrace)
+            && !(has_braces && item.depth == 0 && self.token == Token::CloseBrace)
         {
-            if self.span.start > start && self.starts_line() {
+            let opens_block = std::mem::take(&mut item.opens_block);
+            let opens_braces = opens_block && self.token == Token::OpenBrace;
+            if opens_block && !opens_braces && item.depth == 0 {
+                item.inner.get_or_insert(Indent::new(self.span.start));
+            }
+            if self.span.start > item.start
+                && self.starts_line()
+                && !(trusts_braces && (item.braces > 0 || opens_braces))
+            {
                 line = (self.span.start, self.previous_end);
                 let column = column(self.source(), self.span.start as usize);
-                if column <= indent && !has_braces {
-                    items.push(self.since(start));
-                    (start, depth, indent, has_equals, has_block) =
-                        (self.span.start, 0, column, false, false);
+                item.inner.take_if(|inner| column < inner.column(self.source()));
+                if !has_braces && column <= indent.column(self.source()) {
+                    items.push(self.since(item.start));
+                    (item, indent.column) = (new(self.span.start), Some(column));
                 }
             }
             match self.token {
-                Token::Open | Token::OpenSquare | Token::OpenBrace => depth += 1,
+                Token::Open | Token::OpenSquare | Token::OpenBrace => {
+                    item.depth += 1;
+                    item.braces += usize::from(self.token == Token::OpenBrace);
+                }
                 Token::Close | Token::CloseSquare | Token::CloseBrace => {
-                    depth = depth.saturating_sub(1)
+                    item.depth = item.depth.saturating_sub(1);
+                    item.braces =
+                        item.braces.saturating_sub((self.token == Token::CloseBrace).into());
+                }
+                Token::Variable if is_fam => {
+                    item.opens_block = !has_braces && self.text() == "where"
                 }
                 Token::Variable => {
-                    has_block |= !has_braces
-                        && self.is_word("where")
-                        && self.peek().token != Token::OpenBrace
+                    item.opens_block = matches!(self.text(), "where" | "let" | "of" | "do")
                 }
-                Token::Semicolon if depth == 0 && !has_block => {
-                    items.push(self.since(start));
-                    (start, has_equals) = (self.peek().span.start, false);
+                Token::Semicolon
+                    if item.depth == 0 && (item.inner.is_none() || self.leaves_block(&item)) =>
+                {
+                    items.push(self.since(item.start));
+                    item = new(self.peek().span.start);
                 }
                 // In a `.fam` file each equation has a line, however far that is indented.
-                Token::Equals if depth == 0 && self.language.is_fam() => {
-                    let is_second = std::mem::replace(&mut has_equals, true);
-                    if is_second && line.0 > start {
-                        items.push(Span { start, end: line.1 });
-                        start = line.0;
+                Token::Equals if item.depth == 0 && is_fam => {
+                    let is_second = std::mem::replace(&mut item.has_equals, true);
+                    if is_second && line.0 > item.start {
+                        items.push(Span { start: item.start, end: line.1 });
+                        item.start = line.0;
                     }
                 }
                 _ => {}
             }
             self.advance();
         }
-        items.push(self.since(start));
+        items.push(self.since(item.start));
         items.retain(|item| item.start < item.end);
-        items
+        (items, item.braces == 0 || !trusts_braces)
+    }
+
+    /// Whether what follows a semicolon cannot be in an item's inner block, and so ends it.
+    fn leaves_block(&self, item: &Item) -> bool {
+        let head = &self.source()[item.start as usize..];
+        match self.peek().text() {
+            "class" | "instance" => true,
+            "type" | "data" | "newtype" => !["class", "instance"]
+                .contains(&head.split(|c| !is_name_char(c)).next().unwrap_or_default()),
+            _ => false,
+        }
     }
 }
 
