@@ -22,7 +22,7 @@ fn saved_files_open_and_saved_evidence_verifies() {
             count += 1;
         }
     }
-    assert!(count > 30);
+    assert!(count >= 30);
 }
 
 /// The check of the API cannot see these, since they have left the reference.

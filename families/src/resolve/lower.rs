@@ -51,7 +51,8 @@ pub trait Resolver {
 #[inline]
 pub fn canonical(name: &str) -> Cow<'_, str> {
     let root = match name.as_bytes() {
-        [b'\'', b'"', .., b'"'] => Root::Constructor,
+        // Out of its quotes, a part of it could be taken for a module's name.
+        [b'\'', b'"', .., b'"'] if !name.contains('.') => Root::Constructor,
         [b'@', b'"', .., b'"'] => Root::Rigid,
         [b'?', b'"', .., b'"'] => Root::Flexible,
         _ => return name.into(),
@@ -73,6 +74,8 @@ pub struct Lowerer {
     names: Vec<(Meaning, Span)>,
     /// In a chain of operators, each that waits for its right operand, with its left one.
     operators: Vec<(u32, u32)>,
+    /// Each operator that waits for more than its two operands, as in `(f <.> g) a`, with those.
+    sections: Vec<(u32, [u32; 2])>,
     /// The node for each `$1`. The caller clears this.
     pub shared: FxHashMap<u32, u32>,
     /// For each kind in the last type, its parent's place among the type's nodes in the tree, and
@@ -135,6 +138,7 @@ impl<R: Resolver> Lowering<'_, R> {
     fn run(&mut self, nodes: &[Node]) -> Result<u32, Mistake> {
         self.stacks.stack.clear();
         self.stacks.names.clear();
+        self.stacks.sections.clear();
         self.stacks.annotations.clear();
         for (place, node) in nodes.iter().enumerate().filter(|it| !it.1.is_kind) {
             let first = self.stacks.stack.len().wrapping_sub(node.children as usize);
@@ -220,7 +224,11 @@ impl<R: Resolver> Lowering<'_, R> {
             // In a `.fam` file, `a -> b ~ c` compares a function type with `c`.
             "~" => fixed(EQUAL, if self.is_fam { -3 } else { 4 }, Side::Neither),
             ":" => fixed(CONS, 5, Side::Right),
-            name if name.starts_with("'\"") => self.resolver.spelled(&canonical(name), node.span),
+            // The tick in front of a quoted name rules out a family, if that has a name of its own.
+            name if name.starts_with("'\"") => match &*canonical(name) {
+                name if encoding::is_punctuation(name) => self.resolver.spelled(name, node.span),
+                name => self.resolver.spelled(&encoding::ticked(name), node.span),
+            },
             name => self.resolver.name(name, node.is_ticked, node.span),
         };
         meaning.map_err(|message| node.span.mistake(message))
@@ -236,10 +244,11 @@ impl<R: Resolver> Lowering<'_, R> {
     #[inline]
     fn alone(&mut self, value: u32) -> Result<u32, Mistake> {
         if value & WAITING == 0 {
-            Ok(value)
-        } else {
-            Self::call(self.text, &self.stacks.names, self.expr, value, &[])
+            return Ok(value);
         }
+        let Lowerer { sections, names, .. } = &*self.stacks;
+        let given = sections.last().filter(|it| it.0 == value).map_or(&[][..], |it| &it.1);
+        Self::call(self.text, names, self.expr, value, given)
     }
 
     #[inline]
@@ -283,7 +292,10 @@ impl<R: Resolver> Lowering<'_, R> {
     #[inline]
     fn apply(&mut self, first: usize) -> Result<u32, Mistake> {
         self.settle(first + 1)?;
-        let Lowerer { stack, names, .. } = &mut *self.stacks;
+        let Lowerer { stack, names, sections, .. } = &mut *self.stacks;
+        if let Some((_, operands)) = sections.pop_if(|it| it.0 == stack[first]) {
+            stack.splice(first + 1..first + 1, operands);
+        }
         let node = Self::call(self.text, names, self.expr, stack[first], &stack[first + 1..]);
         stack.truncate(first);
         node
@@ -308,8 +320,14 @@ impl<R: Resolver> Lowering<'_, R> {
             node = self.alone(self.stacks.stack[at + 1])?;
         }
         self.stacks.stack.truncate(first);
-        self.stacks.operators.iter().try_rfold(node, |right, &(left, operator)| {
-            Self::call(self.text, &self.stacks.names, self.expr, operator, &[left, right])
+        let Lowerer { operators, names, sections, .. } = &mut *self.stacks;
+        operators.iter().enumerate().try_rfold(node, |right, (at, &(left, operator))| {
+            let arity = names[(operator ^ WAITING) as usize].0.arity;
+            if at == 0 && matches!(arity, Arity::Exactly(3..)) {
+                sections.push((operator, [left, right]));
+                return Ok(operator);
+            }
+            Self::call(self.text, names, self.expr, operator, &[left, right])
         })
     }
 

@@ -1,7 +1,7 @@
 //! The names that one module can use.
 
 use rustc_hash::FxHashMap;
-use tyfam_engine::Kind;
+use tyfam_engine::{Kind, Op};
 
 use super::base;
 use super::entity::{Entities, Meaning};
@@ -54,6 +54,10 @@ impl Scope {
         self.imported.get(qualifier)?.gap
     }
 
+    fn has_only_constructor(&self, word: Op) -> bool {
+        self.own.contains_key(&(Values, word)) && !self.own.contains_key(&(Types, word))
+    }
+
     /// Looks a name up as GHC does: with no tick, a type comes before a data constructor.
     pub fn find(&self, entities: &Entities, name: &str, is_ticked: bool) -> Found {
         let is_fam = self.dialect == Dialect::Fam;
@@ -80,6 +84,10 @@ impl Scope {
             true => as_value().or_else(|| {
                 as_type().filter(|it| is_fam && it.meaning.op.kind() == Kind::Constructor)
             }),
+            // A `.fam` file has one namespace, so its own constructor hides a type from elsewhere.
+            false if is_fam && self.has_only_constructor(word) && qualifier.is_empty() => {
+                as_value()
+            }
             false if let Some(found) = as_type() => Some(found),
             false => match as_value() {
                 Some(it) if is_fam && it.meaning.op != word && base::is_prelude_type(plain) => {

@@ -221,7 +221,11 @@ impl Lexer<'_> {
     fn fixity(&mut self, keyword: &str) -> Result<Declaration, Mistake> {
         let mut level = 9;
         if self.token == Token::Literal {
-            let written = self.text().parse().ok().filter(|level| (0..=9).contains(level));
+            let text = self.text().to_ascii_lowercase().replace('_', "");
+            let radix = [("0x", 16), ("0o", 8), ("0b", 2), ("", 10)];
+            let written =
+                radix.iter().find_map(|it| i8::from_str_radix(text.strip_prefix(it.0)?, it.1).ok());
+            let written = written.filter(|level| (0..=9).contains(level));
             level = written.ok_or_else(|| self.unexpected("a precedence from 0 to 9"))?;
             self.advance();
         }

@@ -146,6 +146,9 @@ impl Parse<'_, '_> {
                 }
                 Token::Operator if !is_ticked && self.is_star() => self.leaf(NodeKind::Star, false),
                 Token::Operator if self.is_splice() => self.splice(),
+                Token::Operator if self.is_multiplicity() => {
+                    return Err(self.lexer.span.mistake("a linear function type is not supported"));
+                }
                 Token::Operator | Token::Backtick => self.infix(is_ticked)?,
                 _ if is_ticked => {
                     return Err(self.lexer.unexpected("a constructor after the tick"));
@@ -228,6 +231,20 @@ impl Parse<'_, '_> {
             && lexer.language.template_haskell
             && lexer.peek().span.start == lexer.span.end
             && (self.frame.atoms == 0 || lexer.previous_end < lexer.span.start)
+    }
+
+    /// Whether the current token starts the arrow `%1 ->` or `⊸`.
+    fn is_multiplicity(&self) -> bool {
+        let lexer = &*self.lexer;
+        let is_before_arrow = || {
+            let mut ahead = lexer.peek();
+            let is_prefix = ahead.span.start == lexer.span.end;
+            ahead.eat(Token::Tick);
+            ahead.advance();
+            is_prefix && lexer.previous_end < lexer.span.start && ahead.token == Token::Arrow
+        };
+        !lexer.language.is_fam()
+            && (lexer.text() == "⊸" || (lexer.text() == "%" && is_before_arrow()))
     }
 
     fn splice(&mut self) {
