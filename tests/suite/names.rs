@@ -125,7 +125,10 @@ fn an_unknown_name_is_stuck_and_never_apart() {
         ("import Gone\ntype T = A", "Same T Int", "Same A Int [opaque]"),
         ("import Gone\ntype T = Int :++ Int", "Same T T", "Int"),
         ("import Gone (C(..))\ntype T = Token Int", "Same T C", "Same (Token Int) C [opaque]"),
-        ("import Gone (Day(..))\ntype T = 'K", "'(Same Day Int, T)", "'(Bool, 'K)"),
+        ("import Gone (Day(K))\ntype T = 'K", "'(Same Day Int, T)", "'(Bool, 'K)"),
+        ("import Gone (Day(..))", "Same Day Int", "Same Day Int [opaque]"),
+        ("type T = Int %1 -> Int", "Same T (Int -> Int)", "Same T (Int -> Int) [opaque]"),
+        ("type family F a where\n#include \"gone.h\"\n  F a = a", "F ()", "() [opaque]"),
         (
             "import Gone\ntype family F a where { F A = Int; F a = Bool }",
             "'(F A, F ())",
@@ -186,6 +189,7 @@ fn conditions_are_answered_as_cpp_does() {
             true,
         ),
         ("#define ON 1 /* for\n now */", "ON ? 0x10 / 4 % 3 == 1 : 0", true),
+        ("", "1 /* a\n b */ && \\\n 0", false),
         ("", "defined(VERSION_base) && !defined MIN_VERSION_lens", true),
         ("", "MIN_VERSION_base(4,16,0) || (1 << 2 | 1) != 05", false),
         ("#include \"MachDeps.h\"", "WORD_SIZE_IN_BITS == 64", true),
@@ -220,9 +224,46 @@ fn a_literate_module_may_indent_its_marks() {
 
 #[test]
 fn a_cabal_file_says_how_to_read_its_modules() {
-    let file = concat!(env!("CARGO_MANIFEST_DIR"), "/package/src/Page.hs");
-    let program = Project::new().load(Source::open(file).unwrap()).unwrap();
-    assert_eq!((answer(&program, "Bits"), program.warnings().len()), ("32768".to_owned(), 0));
+    for (file, bits) in [("Page.hs", "32768"), ("Narrow.hs", "2")] {
+        let program = in_package(file);
+        assert_eq!((&*answer(&program, "Bits"), program.warnings().len()), (bits, 0));
+    }
+}
+
+fn in_package(file: &str) -> Program {
+    let file = format!("{}/package/src/{file}", env!("CARGO_MANIFEST_DIR"));
+    Project::new().load(Source::open(file).unwrap()).unwrap()
+}
+
+#[test]
+fn an_import_brings_only_what_its_own_file_has() {
+    assert_eq!(answer(&in_package("Page/Cycle.hs"), "Seen"), "'(Shown, 'Hidden, Sum Int)");
+    let modules = "module Data.Monoid where\ntype Sum a = a;;import \"base\" Data.Monoid";
+    assert_eq!(reduce(modules, "Sum Int"), "Sum Int");
+}
+
+#[test]
+fn layout_finds_every_associated_instance() {
+    let class = "class C a where { type T a; type T a = Int; type U a }";
+    for module in [
+        "@\ninstance C () where {\ntype T () = Char\n}",
+        "@\ninstance C () where\n{ type T () = Char }",
+        "module M where { @\n; instance C () where type U () = (); type T () = Char }",
+        "@\ninstance C () where m = (let f = y where y = 1 in f); type T () = Char",
+        "@\ninstance C () where m = case 1 of 0 -> 1; _ -> 2; type T () = Char",
+        "@\nbroken = {\ninstance C () where type T () = Char",
+    ] {
+        assert_eq!(reduce(&module.replace('@', class), "T ()"), "Char", "{module}");
+    }
+}
+
+#[test]
+fn an_operator_may_take_more_than_two_arguments() {
+    let modules = "module A where\nclass C f where type (f <.> g) a\ninfixr 0x5 <.>;;\
+                   import A (C((<.>)))\ninstance C [] where type ([] <.> g) a = [g a]";
+    assert_eq!(reduce(modules, "([] <.> Maybe) Int"), "[Maybe Int]");
+    let error = Query::parse_reduce(&load("M.hs", modules), "[] <.> Maybe").map(drop).unwrap_err();
+    assert!(error.message.ends_with("needs 3 arguments, but has 2"), "{error}");
 }
 
 #[test]
@@ -245,6 +286,7 @@ fn every_name_of_a_fam_file_reads_back() {
     for (target, expected) in [
         ("'(F Int, F Bool, F Char)", "'( 'A.Hidden, Opaque.Lost, Int)"),
         ("'(A', 'If, Max, Builtin.If a b c)", "'( ' A', 'If, Max, Builtin.If a b c)"),
+        (r#"'( '"If" 1, '"+" 1 2, Same '"A.B" '"C.B")"#, "'( 'If 1, 1 '+ 2, Bool)"),
         (r#"'( '"Int", @"a", '"\65 b")"#, r#"'(Int, a, '"A b")"#),
     ] {
         let found = answer(&program, target);

@@ -1,6 +1,6 @@
 //! Checking the equations of families, and compiling them to rules.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Op, Rule, Rules, RulesBuilder, Selection, Term};
 
 use super::checking::{Checking, matches, origin};
@@ -140,9 +140,10 @@ fn instantiate_defaults<'a>(
     let Ok(instance) = cx.term(head) else { return Vec::new() };
     let (class, types) = encoding::spine(&cx.terms, instance);
     let (wanted, origin) = (defaults.get(&cx.terms.op(class)), origin(source, head.span));
+    let defined: FxHashSet<Op> = own.iter().map(|equation| cx.terms.op(equation.left)).collect();
     let instantiate = |(default, positions): &Default| {
         let family = cx.terms.op(default.left);
-        own.iter().all(|equation| cx.terms.op(equation.left) != family).then_some(())?;
+        (!defined.contains(&family)).then_some(())?;
         cx.check_patterns(family, &types, origin).ok()?;
         let argument = |(fresh, position): (u32, &Option<usize>)| {
             position.and_then(|at| types.get(at).copied()).unwrap_or_else(|| cx.slot(fresh))

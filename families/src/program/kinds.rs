@@ -4,6 +4,7 @@
 //! right side becomes a stuck call that names the family. The signs are those that can be seen
 //! without inference.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Rule, Rules, Selection, Term};
 
@@ -34,7 +35,20 @@ fn concrete_kinds<'a>(equation: &Equation<'a>) -> Vec<(Option<Term>, &'a Written
 /// Whether an equation shows by itself that it is for some kinds only.
 fn is_narrow(cx: &Checking, equation: &Equation, signature: &KindSignature) -> bool {
     let args = cx.terms.args(equation.left);
-    let by_annotation = concrete_kinds(equation).iter().any(|(pattern, kind)| {
+    let kinds = concrete_kinds(equation);
+    // Each argument of a `Proxy`, and each of a variable, which takes arguments of any kind.
+    let (mut proxied, mut applied) = (FxHashSet::default(), FxHashSet::default());
+    let mut has_slot_head = FxHashSet::default();
+    for part in cx.terms.subterms((!kinds.is_empty()).then_some(equation.left)).sorted() {
+        let Some((head, arg)) = encoding::as_application(&cx.terms, part) else { continue };
+        proxied.extend(cx.entities.spelling(cx.terms.op(head)).ends_with("Proxy").then_some(arg));
+        if cx.is_slot(head) || has_slot_head.contains(&head) {
+            has_slot_head.insert(part);
+            applied.insert(arg);
+        }
+    }
+    let declared = args.iter().copied().zip(&signature.parameters).into_group_map();
+    let by_annotation = kinds.iter().any(|(pattern, kind)| {
         let Some(pattern) = *pattern else { return true };
         // `('Just x :: Maybe k)` says no more than its constructor does.
         let says_more = cx.is_slot(pattern)
@@ -43,20 +57,11 @@ fn is_narrow(cx: &Checking, equation: &Equation, signature: &KindSignature) -> b
                 .filter(|word| matches!(word, KindPart::Name(_) | KindPart::Type | KindPart::List))
                 .count()
                 > 1;
-        let is_proxied = |part: Term| {
-            encoding::as_application(&cx.terms, part).is_some_and(|(head, arg)| {
-                let is_proxy = cx.entities.spelling(cx.terms.op(head)).ends_with("Proxy");
-                // A variable in place of a constructor takes arguments of any kind.
-                let is_any = cx.is_slot(encoding::spine(&cx.terms, head).0)
-                    && !matches!(&kind[..], [KindPart::Type]);
-                arg == pattern && (is_proxy || is_any)
-            })
-        };
-        let is_direct = args
-            .iter()
-            .zip(&signature.parameters)
-            .any(|(&arg, declared)| arg == pattern && is_narrower(kind, declared));
-        says_more && (is_direct || cx.terms.subterms([equation.left]).any(is_proxied))
+        let is_proxied = proxied.contains(&pattern)
+            || (applied.contains(&pattern) && !matches!(&kind[..], [KindPart::Type]));
+        let is_direct =
+            declared.get(&pattern).into_iter().flatten().any(|it| is_narrower(kind, it));
+        says_more && (is_direct || is_proxied)
     });
     // `F x = 0` for `F (x :: k) :: k`: the result fixes the kind, and no pattern shows it.
     let by_result = matches!(&signature.result[..], [result] if is_variable(result)

@@ -11,12 +11,12 @@ use tyfam_engine::{Diagnostic, Source};
 use super::checked::Program;
 use super::declarations::Declarations;
 use crate::resolve::Loader;
-use crate::syntax::{Component, Settings, components};
+use crate::syntax::{Component, Module, Settings, components};
 
 /// Where to look for imported modules. This is the only part of the library that reads files.
 ///
-/// A module's own imports are also looked for beside it, above it as its name suggests, and in
-/// the source folders of the `.cabal` file above it. That file gives its extensions and macros too.
+/// A module's own imports are also looked for in the source folders of the `.cabal` file above it,
+/// then beside it, and above it as its name suggests. That file gives its extensions and macros too.
 ///
 /// ```no_run
 /// use tyfam::{Project, Query, Solver, Source};
@@ -73,7 +73,7 @@ impl Project {
                 it.parent().filter(|_| is_in_module_name(it))
             });
             let in_package = disk.source_folders(file);
-            disk.folders.extend(above.map(Path::to_path_buf).chain(in_package));
+            disk.folders.extend(in_package.into_iter().chain(above.map(Path::to_path_buf)));
         }
         Disk { folders: disk.folders.into_iter().unique().collect(), ..disk }
     }
@@ -103,32 +103,65 @@ impl Package {
     }
 }
 
+/// The package that a folder is in.
+struct Home {
+    package: Rc<Package>,
+    /// Each component that has the folder, with the way to it from a source folder. The most
+    /// likely comes first.
+    components: Vec<(usize, PathBuf)>,
+}
+
+impl Home {
+    fn find(folder: &Path) -> Option<Self> {
+        let folder = Path::new(".").join(folder).canonicalize().ok()?;
+        let package = Rc::new(folder.ancestors().find_map(Package::read)?);
+        let fit = |(number, component): (usize, &Component)| {
+            let around = package.source_folders(component).into_iter();
+            let ways = around.filter_map(|it| folder.strip_prefix(it.canonicalize().ok()?).ok());
+            let way = ways.min_by_key(|way| way.components().count())?;
+            Some((way.components().count(), !component.is_library, number, way.to_owned()))
+        };
+        let fits = package.components.iter().enumerate().filter_map(fit).sorted();
+        Some(Self { components: fits.map(|it| (it.2, it.3)).collect(), package })
+    }
+}
+
 struct Disk {
     folders: Vec<PathBuf>,
-    /// The package that each folder is in, and which of its components has that folder.
-    packages: FxHashMap<PathBuf, Option<(Rc<Package>, usize)>>,
+    packages: FxHashMap<PathBuf, Option<Home>>,
 }
 
 impl Disk {
+    /// A file's package, and the component that lists it or else is most likely to.
     fn component(&mut self, file: &Path) -> Option<(Rc<Package>, usize)> {
-        let find = |folder: &PathBuf| {
-            let folder = Path::new(".").join(folder).canonicalize().ok()?;
-            let package = folder.ancestors().find_map(Package::read)?;
-            let fit = |(number, component): (usize, &Component)| {
-                let around = package
-                    .source_folders(component)
-                    .into_iter()
-                    .filter_map(|it| it.canonicalize().ok());
-                let depth = around
-                    .filter(|it| folder.starts_with(it))
-                    .map(|it| it.components().count())
-                    .max()?;
-                Some((depth, component.is_library, number))
-            };
-            let best = package.components.iter().enumerate().filter_map(fit).max()?;
-            Some((Rc::new(package), best.2))
+        let home =
+            self.packages.entry(file.parent()?.to_owned()).or_insert_with_key(|it| Home::find(it));
+        let (Home { package, components }, stem) = (home.as_ref()?, file.file_stem()?);
+        let lists = |(number, way): &&(usize, PathBuf)| {
+            package.components[*number].modules.contains(&way.join(stem))
         };
-        self.packages.entry(file.parent()?.to_owned()).or_insert_with_key(find).clone()
+        Some((Rc::clone(package), components.iter().find(lists).or(components.first())?.0))
+    }
+
+    /// The first file with one of some endings that says it is this module.
+    fn find(
+        &mut self,
+        name: &str,
+        importer: &Source,
+        endings: [&str; 2],
+    ) -> Result<Option<Module>, Diagnostic> {
+        let (in_package, path) =
+            (self.source_folders(Path::new(importer.name())), name.replace('.', "/"));
+        let folders = self.folders.iter().chain(&in_package).unique();
+        let files =
+            folders.flat_map(|it| endings.map(|ending| it.join(format!("{path}.{ending}"))));
+        for file in files.collect_vec().into_iter().filter(|file| file.is_file()) {
+            let module = self.read(&Source::open(file)?)?;
+            if module.name.is_none_or(|own| module.text(own) == name) {
+                return Ok(Some(module));
+            }
+        }
+        Ok(None)
     }
 
     /// The source folders of a file's component, and of the libraries in its package.
@@ -144,19 +177,24 @@ impl Disk {
 }
 
 impl Loader for Disk {
-    fn module(&mut self, name: &str, importer: &Source) -> Result<Option<Arc<Source>>, Diagnostic> {
-        let (in_package, path) =
-            (self.source_folders(Path::new(importer.name())), name.replace('.', "/"));
-        let folders =
-            self.folders.iter().chain(in_package.iter().filter(|it| !self.folders.contains(it)));
-        let mut candidates =
-            folders.flat_map(|it| ["hs", "lhs"].map(|ending| it.join(format!("{path}.{ending}"))));
-        candidates.find(|file| file.is_file()).map(Source::open).transpose()
+    fn module(&mut self, name: &str, importer: &Source) -> Result<Option<Module>, Diagnostic> {
+        self.find(name, importer, ["hs", "lhs"])
     }
 
-    fn include(&mut self, name: &str, module: &Source) -> Option<Arc<Source>> {
+    fn boot_file(&mut self, name: &str, importer: &Source) -> Result<Option<Module>, Diagnostic> {
+        self.find(name, importer, ["hs-boot", "lhs-boot"])
+    }
+
+    fn include(
+        &mut self,
+        name: &str,
+        module: &Source,
+        within: Option<&Source>,
+    ) -> Option<Arc<Source>> {
         let file = Path::new(module.name());
-        let mut folders: Vec<PathBuf> = file.parent().map(Path::to_path_buf).into_iter().collect();
+        let beside =
+            within.into_iter().chain([module]).filter_map(|it| Path::new(it.name()).parent());
+        let mut folders: Vec<PathBuf> = beside.map(Path::to_path_buf).collect();
         if let Some((package, own)) = self.component(file) {
             folders.extend(
                 package.components[own].include_dirs.iter().map(|it| package.folder.join(it)),

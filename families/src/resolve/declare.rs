@@ -16,7 +16,7 @@ use crate::syntax::{self, Declaration, Dialect, Fixity, Module, Span, unqualifie
 use crate::types::encoding;
 
 /// What `T(..)` adds: a data type's constructors, and a class's associated types.
-pub type Children = FxHashMap<Op, Vec<(Key, Meaning)>>;
+pub type Children = FxHashMap<Op, FxHashMap<Key, Meaning>>;
 
 pub struct Declarer<'a> {
     pub entities: &'a mut Entities,
@@ -66,7 +66,7 @@ impl Declarer<'_> {
         for (parent, key) in kin {
             // A class whose head could not be read may still have had associated types.
             if let Some(parent) = self.scope.own.get(&(Types, self.entities.word(&parent))) {
-                children.entry(parent.op).or_default().push((key, self.scope.own[&key]));
+                children.entry(parent.op).or_default().insert(key, self.scope.own[&key]);
             }
         }
         Ok(())
@@ -143,4 +143,27 @@ impl Declarer<'_> {
             }
         }
     }
+}
+
+/// The entities that a boot file declares, which are those of its module.
+pub fn in_boot_file(
+    entities: &mut Entities,
+    boot: &Module,
+    real: &Scope,
+) -> FxHashMap<Key, Meaning> {
+    let mut names = Vec::new();
+    for declaration in &boot.declarations {
+        match declaration {
+            Declaration::Family(family) => names.push((Types, family.head.name)),
+            Declaration::Synonym(head, _) => names.push((Types, head.name)),
+            Declaration::Class(class) => names.push((Types, class.head.name)),
+            Declaration::Data(data) => {
+                names.push((Types, data.name));
+                names.extend(data.constructors.iter().map(|&name| (Values, name)));
+            }
+            _ => {}
+        }
+    }
+    let keys = names.into_iter().map(|(space, name)| (space, entities.word(boot.text(name))));
+    keys.filter_map(|key| Some((key, *real.own.get(&key)?))).collect()
 }

@@ -1,20 +1,31 @@
 //! Finding the modules that a file imports.
 
+use std::borrow::Cow;
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 use tyfam_engine::{Diagnostic, Source};
 
 use super::base;
-use crate::syntax::{Module, Settings, Span};
+use crate::syntax::{Import, Module, Settings, Span};
 
 /// Where modules come from.
 pub trait Loader {
-    /// The source of a module that `importer` imports, if it can be found.
-    fn module(&mut self, name: &str, importer: &Source) -> Result<Option<Arc<Source>>, Diagnostic>;
+    /// A module that `importer` imports, if it can be found.
+    fn module(&mut self, name: &str, importer: &Source) -> Result<Option<Module>, Diagnostic>;
 
-    /// The file that an `#include` in a module names.
-    fn include(&mut self, _name: &str, _module: &Source) -> Option<Arc<Source>> {
+    /// The same for its boot file.
+    fn boot_file(&mut self, _name: &str, _importer: &Source) -> Result<Option<Module>, Diagnostic> {
+        Ok(None)
+    }
+
+    /// The file that an `#include` names, in a module or in a file `within` that.
+    fn include(
+        &mut self,
+        _name: &str,
+        _module: &Source,
+        _within: Option<&Source>,
+    ) -> Option<Arc<Source>> {
         None
     }
 
@@ -28,14 +39,37 @@ pub trait Loader {
         if !Module::is_haskell(source) {
             return Module::fam(source, &[Span::new(0, source.text().len())]);
         }
-        Module::haskell(source, &self.settings(source), &mut |name| self.include(name, source))
+        Module::haskell(source, &self.settings(source), &mut |name, within| {
+            self.include(name, source, within)
+        })
     }
 }
 
 impl<F: FnMut(&str) -> Option<Arc<Source>>> Loader for F {
-    fn module(&mut self, name: &str, _: &Source) -> Result<Option<Arc<Source>>, Diagnostic> {
-        Ok(self(name))
+    fn module(&mut self, name: &str, _: &Source) -> Result<Option<Module>, Diagnostic> {
+        self(name).map(|source| self.read(&source)).transpose()
     }
+}
+
+/// What follows a module's name in that of its boot file, and of a built-in module that is asked
+/// for by its package.
+pub const BOOT: &str = "[boot]";
+const BUILT_IN: &str = "[built in]";
+
+/// The name of what an import is of.
+pub fn target<'m>(module: &'m Module, import: &Import) -> Cow<'m, str> {
+    match module.text(import.module) {
+        name if import.is_boot => [name, BOOT].concat().into(),
+        name if import.has_package && base::exports(name).is_some() => {
+            [name, BUILT_IN].concat().into()
+        }
+        name => name.into(),
+    }
+}
+
+/// The module's name in a [`target`].
+pub fn module_of(target: &str) -> &str {
+    target.split('[').next().unwrap_or(target)
 }
 
 /// The modules that a file imports, directly or not, each with its name and after those that it
@@ -55,13 +89,21 @@ pub fn gather(
             found.extend(stack.pop().and_then(|done| done.0));
             continue;
         };
-        *followed += 1;
-        let name = importer.text(import.module).to_owned();
-        if !seen.insert(name.clone()) || base::is_irreplaceable(&name) {
+        let (name, target) = (importer.text(import.module).to_owned(), target(importer, import));
+        // A boot file comes first, and then its module.
+        if import.is_boot && seen.insert(target.to_string()) {
+            let boot =
+                loader.boot_file(&name, &importer.source)?.map(|it| (target.into_owned(), it));
+            stack.extend(boot.map(|boot| (Some(boot), 0)));
             continue;
         }
-        if let Some(source) = loader.module(&name, &importer.source)? {
-            stack.push((Some((name, loader.read(&source)?)), 0));
+        let is_built_in = target.ends_with(BUILT_IN) || base::is_irreplaceable(&name);
+        *followed += 1;
+        if is_built_in || !seen.insert(name.clone()) {
+            continue;
+        }
+        if let Some(module) = loader.module(&name, &importer.source)? {
+            stack.push((Some((name, module)), 0));
         } else if base::exports(&name).is_none() {
             let message = format!("the module `{name}` was not found, so its names are opaque");
             warnings.push(import.module.mistake(message).locate(&importer.source));

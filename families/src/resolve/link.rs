@@ -3,17 +3,18 @@
 use std::sync::Arc;
 
 use rustc_hash::FxHashMap;
-use tyfam_engine::{Kind, Op};
+use tyfam_engine::Kind;
 
 use super::base::{self, Export};
 use super::declare::Children;
 use super::entity::{Doubt, Entities, Meaning};
+use super::gather::{BOOT, module_of, target};
 use super::scope::Scope;
 use super::sources::Origin;
 use super::table::{Binding, Exports, Imported, Key, Rank, Table};
 use super::unknown::{Gap, Unknowns};
 use crate::syntax::Namespace::{self, Types, Values};
-use crate::syntax::{Declaration, Entry, Import, Module, Span, unqualified};
+use crate::syntax::{Declaration, Entry, Import, Module, Span, is_operator, unqualified};
 
 pub struct Linker<'a> {
     pub entities: &'a mut Entities,
@@ -21,8 +22,8 @@ pub struct Linker<'a> {
     pub children: &'a mut Children,
     /// What the built-in modules declare, by label.
     pub labels: &'a FxHashMap<Key, Meaning>,
-    /// What each module exports, by its name. Until a module is linked, that is what it declares,
-    /// which is all that a boot file can give.
+    /// What each module exports, by its [`target`]. Until a module is linked, that is what it
+    /// declares, which stands in for a boot file that was not found.
     pub exports: FxHashMap<String, Exports>,
     /// The first import of a module that was not found.
     pub missing: Option<Arc<Doubt>>,
@@ -35,7 +36,7 @@ struct Brought<'m> {
     names: Exports,
 }
 
-/// The numbers of some modules, each after those that it imports, but for boot files.
+/// The numbers of some modules, each after those that it imports.
 pub fn link_order(modules: &[(&str, &Module)]) -> Vec<usize> {
     let numbers: FxHashMap<&str, usize> = modules.iter().map(|it| it.0).zip(0..).collect();
     let (mut is_seen, mut order) = (vec![false; modules.len()], Vec::new());
@@ -45,11 +46,9 @@ pub fn link_order(modules: &[(&str, &Module)]) -> Vec<usize> {
             order.push(number);
         } else if !std::mem::replace(&mut is_seen[number], true) {
             let module = modules[number].1;
-            let imports = module.imports.iter().filter(|import| !import.is_boot);
+            let imported = module.imports.iter().filter_map(|it| numbers.get(&*target(module, it)));
             stack.push((number, true));
-            stack.extend(
-                imports.filter_map(|it| Some((*numbers.get(module.text(it.module))?, false))),
-            );
+            stack.extend(imported.map(|&number| (number, false)));
         }
     }
     order
@@ -98,7 +97,7 @@ impl Linker<'_> {
         let mut brought: Vec<Brought> = Vec::new();
         for import in &module.imports {
             let all =
-                self.exports_of(module.text(import.module), Origin { source, span: import.module });
+                self.exports_of(&target(module, import), Origin { source, span: import.module });
             let names = self.select(module, import, all);
             brought.push(Brought {
                 alias: module.text(import.alias),
@@ -112,7 +111,11 @@ impl Linker<'_> {
             brought.push(Brought { alias: "Prelude", is_qualified: false, names });
         }
         let own = Exports { table: Table::default(), gap: scope.own_gap };
-        let own = scope.own_gap.map(|_| Brought { alias: name, is_qualified: false, names: own });
+        let own = scope.own_gap.map(|_| Brought {
+            alias: module_of(name),
+            is_qualified: false,
+            names: own,
+        });
         for it in brought.iter().chain(&own) {
             for qualifier in [it.alias].into_iter().chain((!it.is_qualified).then_some("")) {
                 let imported = scope.imported.entry(qualifier.into()).or_default();
@@ -131,8 +134,11 @@ impl Linker<'_> {
         if let Some(exports) = self.exports.get(name) {
             return exports.clone();
         }
+        if let Some(real) = name.strip_suffix(BOOT) {
+            return self.exports_of(real, import);
+        }
         let mut exports = Exports::default();
-        if let Some(list) = base::exports(name) {
+        if let Some(list) = base::exports(module_of(name)) {
             list.for_each(|export| exports.table.extend([self.built_in(export)]));
         } else {
             let cause = Doubt::new(format!("the module `{name}` was not found"), import);
@@ -150,9 +156,7 @@ impl Linker<'_> {
             let parent = Export { space: Types, label: parent, parent: None };
             let children =
                 self.children.entry(label(self.entities, self.labels, parent).op).or_default();
-            if children.iter().all(|child| child.0 != key) {
-                children.push((key, meaning));
-            }
+            children.entry(key).or_insert(meaning);
         }
         let rank = if meaning.op.kind() == Kind::Function {
             Rank::BaseFunction
@@ -186,29 +190,31 @@ impl Linker<'_> {
             Entry::Parent(name, listed) => (*name, Types, listed.as_deref()),
         };
         let key = self.key(module, space, name);
-        // `T()` may be anything, and a pattern synonym is never promoted.
+        // `T()` and `T(..)` may be anything, and a pattern synonym is never promoted.
         let (is_parent, gap) =
-            (listed.is_none_or(|it| !it.is_empty()), gap.filter(|_| space == Types));
+            (listed.is_some_and(|it| !it.is_empty()), gap.filter(|_| space == Types));
         let Some(parent) = get(key).or_else(|| self.unknown(gap, key, is_parent)) else {
             return (Vec::new(), None);
         };
-        let listed: Option<Vec<Op>> =
-            listed.map(|it| it.iter().map(|&name| self.key(module, Types, name).1).collect());
+        let mut both = |&name: &Span| [Types, Values].map(|space| self.key(module, space, name));
+        let listed: Option<Vec<Key>> = listed.map(|it| it.iter().flat_map(&mut both).collect());
         let mut found = vec![(key, parent)];
-        for &(key, meaning) in
-            self.children.get(&parent.meaning.op).filter(|_| is_parent).into_iter().flatten()
-        {
-            let is_listed = listed.as_ref().is_none_or(|listed| listed.contains(&key.1));
-            let binding = get_child(key).filter(|it| is_listed && it.is(meaning.op));
-            found.extend(
-                binding.map(|it| (key, Binding { meaning, rank: it.rank.min(Rank::Declared) })),
-            );
+        if let Some(children) = self.children.get(&parent.meaning.op) {
+            let all = || children.keys().copied().collect();
+            found.extend(listed.clone().unwrap_or_else(all).into_iter().filter_map(|key| {
+                let meaning = *children.get(&key)?;
+                let rank = get_child(key).filter(|it| it.is(meaning.op))?.rank.min(Rank::Declared);
+                Some((key, Binding { meaning, rank }))
+            }));
         }
         if parent.rank != Rank::Unknown {
             return (found, None);
         }
-        // A listed child of an unknown parent is a constructor or an associated type.
-        for key in listed.iter().flatten().flat_map(|&word| [(Types, word), (Values, word)]) {
+        // A listed child of an unknown parent is a constructor or an associated type, unless it
+        // is an operator that could be a method.
+        for &key in listed.iter().flatten() {
+            let name = self.entities.name(key.1);
+            let gap = gap.filter(|_| name.starts_with(':') || !is_operator(name));
             found.extend(
                 get_child(key).or_else(|| self.unknown(gap, key, false)).map(|it| (key, it)),
             );

@@ -84,7 +84,7 @@ impl Names<'_> {
     fn associated(&self, name: &str) -> Option<Meaning> {
         let (children, key) =
             (self.children.get(&self.class?)?, (Types, self.entities.find_word(name)?));
-        children.iter().find(|child| child.0 == key).map(|child| child.1)
+        children.get(&key).copied()
     }
 
     fn unknown(&mut self, gap: Gap, name: &str, is_ticked: bool) -> Meaning {

@@ -225,8 +225,9 @@ impl<'a> Renamer<'a> {
         let (name, is_fam) = (self.named(family.head.name).0, self.module.language.is_fam());
         if !family.injective.is_empty() {
             let parameters = self.parameters(&family.head);
+            let places = places(&parameters);
             let positions =
-                family.injective.iter().map(|&it| position(&name, &parameters, &self.named(it)));
+                family.injective.iter().map(|&it| position(&name, &places, &self.named(it)));
             // In Haskell, any other is a kind variable.
             self.injective(
                 &name,
@@ -335,6 +336,7 @@ impl<'a> Renamer<'a> {
             class.context.map(Input::Tree),
             dependencies,
         )?;
+        let places = places(&parameters);
         for default in &class.defaults {
             let (class, before) = (self.own(&name), self.out.equations.len());
             self.written_equations(Home::Default(class, Vec::new()), &[*default])?;
@@ -343,8 +345,7 @@ impl<'a> Renamer<'a> {
                 .and_then(|it| heads.get(&it))
                 .map(|head| self.parameters(head))
                 .unwrap_or_default();
-            let positions =
-                own.iter().map(|own| parameters.iter().position(|it| it == own)).collect();
+            let positions = own.iter().map(|own| places.get(&**own).copied()).collect();
             if let Some(group) = self.out.groups.last_mut() {
                 group.home = Home::Default(class, positions);
             }
@@ -371,8 +372,9 @@ impl<'a> Renamer<'a> {
                 let root = self.out.types.push(self.names.entities.opaque("Context", doubt), &[]);
                 Some(Written { first: root, root, span: name.1 })
             });
+        let places = places(parameters);
         let side = |side: &Vec<Named>| {
-            side.iter().map(|it| position(name.0, parameters, it)).collect::<Result<Vec<_>, _>>()
+            side.iter().map(|it| position(name.0, &places, it)).collect::<Result<Vec<_>, _>>()
         };
         let dependencies = dependencies.iter().map(|[from, to]| Ok([side(from)?, side(to)?]));
         // In Haskell, one that names something else is about kinds.
@@ -465,7 +467,15 @@ impl Input<'_> {
     }
 }
 
-fn position(owner: &str, parameters: &[String], (name, at): &Named) -> Result<usize, Mistake> {
-    let found = parameters.iter().position(|parameter| parameter == name);
+fn places(parameters: &[String]) -> FxHashMap<&str, usize> {
+    parameters.iter().map(String::as_str).zip(0..).collect()
+}
+
+fn position(
+    owner: &str,
+    places: &FxHashMap<&str, usize>,
+    (name, at): &Named,
+) -> Result<usize, Mistake> {
+    let found = places.get(&**name).copied();
     found.ok_or_else(|| at.mistake(format!("`{name}` is not a parameter of `{owner}`")))
 }

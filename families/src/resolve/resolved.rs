@@ -8,9 +8,9 @@ use tyfam_engine::{Diagnostic, Expr, Op, Source};
 
 use super::base;
 use super::caveats::Caveats;
-use super::declare::{Children, Declarer};
+use super::declare::{Children, Declarer, in_boot_file};
 use super::entity::{Doubt, Entities, Meaning, Role};
-use super::gather::{Loader, gather};
+use super::gather::{BOOT, Loader, gather, module_of};
 use super::kinds::{KindSignature, WrittenKind};
 use super::link::{Linker, declared, link_order};
 use super::names::Names;
@@ -193,7 +193,7 @@ impl Resolution<'_> {
         for (source, &(name, module)) in (0..).zip(&self.modules) {
             let (dialect, is_built_in) =
                 (module.language.dialect, (source as usize) < self.built_in);
-            let mut scope = Scope { dialect, name: name.into(), ..Scope::default() };
+            let mut scope = Scope { dialect, name: module_of(name).into(), ..Scope::default() };
             scope
                 .implicit
                 .extend((dialect == Dialect::Fam).then_some(&implicit).into_iter().flatten());
@@ -208,7 +208,9 @@ impl Resolution<'_> {
                 is_built_in,
                 scope,
             };
-            declarer.module(module, &mut self.children)?;
+            if !name.ends_with(BOOT) {
+                declarer.module(module, &mut self.children)?;
+            }
             let values = self.values.iter().filter(|_| source as usize + 1 == self.modules.len());
             { values }.try_for_each(|(at, value)| value.declare(*at, &mut declarer))?;
             let scope = declarer.scope;
@@ -222,6 +224,13 @@ impl Resolution<'_> {
                 self.unknowns.declared.extend(scope.own.keys());
             }
             self.scopes.push(scope);
+        }
+        let numbers: FxHashMap<&str, usize> = self.modules.iter().map(|it| it.0).zip(0..).collect();
+        for (number, &(name, boot)) in self.modules.iter().enumerate() {
+            if let Some(&real) = name.strip_suffix(BOOT).and_then(|name| numbers.get(name)) {
+                self.scopes[number].own =
+                    in_boot_file(&mut self.entities, boot, &self.scopes[real]);
+            }
         }
         for (name, message) in base::INCOMPLETE {
             let found = self
@@ -255,7 +264,10 @@ impl Resolution<'_> {
 
     fn rename(&mut self, slips: &Slips) -> Result<Declared, Diagnostic> {
         let (mut out, mut caveats) = (Declared::default(), Caveats::default());
-        for ((source, &(_, module)), scope) in (0..).zip(&self.modules).zip(&self.scopes) {
+        for ((source, &(name, module)), scope) in (0..).zip(&self.modules).zip(&self.scopes) {
+            if name.ends_with(BOOT) {
+                continue;
+            }
             let (slots, suspects, warnings, strays, lowerer, passed_over) = Default::default();
             let names = Names {
                 entities: &mut self.entities,

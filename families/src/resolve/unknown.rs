@@ -52,7 +52,7 @@ impl Unknowns {
     }
 
     /// The entity that a gap supplies for a name. A data constructor, or a type that is listed
-    /// with `(..)`, is no family: it is apart from all else unless it could be one of those.
+    /// with its constructors, is no family: it is apart from all else unless it could be one of those.
     pub fn get(&mut self, entities: &mut Entities, gap: Gap, key: Key, is_parent: bool) -> Meaning {
         if let Some(&meaning) = self.made.get(&(gap, key)) {
             return meaning;

@@ -1,6 +1,8 @@
 //! The parts of a `.cabal` file that say where modules are and how to read them.
 
-use rustc_hash::FxHashMap;
+use std::path::{Path, PathBuf};
+
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::language::Settings;
 
@@ -11,6 +13,8 @@ pub struct Component {
     pub source_dirs: Vec<String>,
     pub include_dirs: Vec<String>,
     pub settings: Settings,
+    /// The path to each of its modules from a source folder, with no ending.
+    pub modules: FxHashSet<PathBuf>,
 }
 
 /// The most words that one component keeps of a field, however common stanzas repeat them.
@@ -38,13 +42,22 @@ fn lines(text: &str) -> Vec<Line> {
                 last.value.extend([" ", content])
             }
             _ => {
+                // Braces are taken to go with the indentation.
+                let content = content.trim_start_matches(['}', '{', ' ']);
                 let is_in_key = |c: char| c.is_alphanumeric() || c == '-' || c == '_';
                 let (key, rest) =
                     content.split_at(content.find(|c| !is_in_key(c)).unwrap_or(content.len()));
                 let value = rest.trim_start().strip_prefix(':');
                 field = value.map(|_| indent);
-                let value = value.unwrap_or(rest).trim().to_owned();
-                lines.push(Line { indent, key: key.to_lowercase(), value });
+                // Only a section's first line can end in a comment.
+                let arguments =
+                    || rest.split(" --").next().unwrap_or(rest).trim_end_matches([' ', '{']);
+                let value = value.unwrap_or_else(arguments).trim().to_owned();
+                lines.extend((!content.is_empty()).then(|| Line {
+                    indent,
+                    key: key.to_lowercase(),
+                    value,
+                }));
             }
         }
     }
@@ -63,7 +76,10 @@ pub fn components(text: &str) -> Vec<Component> {
     for stanza in stanzas() {
         let component = package.component(&stanza[1..]);
         match &*stanza[0].key {
-            "common" => drop(package.common.insert(stanza[0].value.clone(), component)),
+            "common" => {
+                let modules = component.modules.iter().take(MAX_WORDS).cloned().collect();
+                package.common.insert(stanza[0].value.clone(), Component { modules, ..component });
+            }
             key @ ("library" | "executable" | "test-suite" | "benchmark") => {
                 found.push(Component { is_library: key == "library", ..component })
             }
@@ -111,6 +127,10 @@ impl Package {
             let [sources, includes, extensions, defines] = into.lists();
             match &*line.key {
                 "hs-source-dirs" => sources.push(word.to_owned()),
+                "exposed-modules" | "other-modules" => {
+                    into.modules.extend([word.replace('.', "/").into()])
+                }
+                "main-is" => into.modules.extend([Path::new(word).with_extension("")]),
                 "include-dirs" => includes.push(word.to_owned()),
                 "default-language" => extensions.insert(0, word.to_owned()),
                 "default-extensions" | "extensions" => extensions.push(word.to_owned()),
@@ -125,6 +145,7 @@ impl Package {
                 }
                 "import" => {
                     let mut common = self.common.get(word).cloned().unwrap_or_default();
+                    into.modules.extend(common.modules.drain());
                     for (list, more) in into.lists().into_iter().zip(common.lists()) {
                         list.append(more);
                     }

@@ -28,6 +28,8 @@ pub struct Import {
     pub module: Span,
     /// Whether it has `{-# SOURCE #-}`, and so is of a boot file.
     pub is_boot: bool,
+    /// Whether it names another package, as in `import "base" Data.List`.
+    pub has_package: bool,
     pub is_qualified: bool,
     pub alias: Span,
     pub is_hiding: bool,
@@ -46,6 +48,7 @@ impl Lexer<'_> {
         let is_boot = self.has_pragma(&["SOURCE"]);
         self.eat_word("safe");
         let mut is_qualified = self.eat_word("qualified");
+        let has_package = self.text() != "\"this\"" && self.token == Token::Literal;
         self.eat(Token::Literal);
         let (module, mut alias) = (self.span, self.span);
         self.expect(Token::Name, "a module's name")?;
@@ -56,11 +59,11 @@ impl Lexer<'_> {
         }
         let (is_hiding, entries) = (self.eat_word("hiding"), self.entries());
         self.expect(Token::End, "the end of the import")?;
-        Ok(Import { module, is_boot, is_qualified, alias, is_hiding, entries })
+        Ok(Import { module, is_boot, has_package, is_qualified, alias, is_hiding, entries })
     }
 
     /// Passes a name in a list, and gives it unless it is a function's.
-    fn listed_name(&mut self) -> Option<(Span, Option<Namespace>)> {
+    fn listed_name(&mut self, is_child: bool) -> Option<(Span, Option<Namespace>)> {
         let is_keyword = matches!(self.peek().token, Token::Name | Token::Open);
         let keywords = [("type", Namespace::Types), ("pattern", Namespace::Values)];
         let space =
@@ -68,6 +71,7 @@ impl Lexer<'_> {
         let inner = if self.token == Token::Open { self.peek() } else { self.clone() };
         self.skip_group();
         let is_type_operator = space.is_some()
+            || is_child
             || unqualified(inner.text()).1.starts_with(':')
             || self.token == Token::Open
             || self.language.is_fam();
@@ -83,7 +87,7 @@ impl Lexer<'_> {
             if self.eat_word("module") {
                 entries.push(Entry::Module(self.span));
                 self.advance();
-            } else if let Some((name, space)) = self.listed_name() {
+            } else if let Some((name, space)) = self.listed_name(false) {
                 let has_children = self.eat(Token::Open);
                 entries.push(match has_children {
                     true => Entry::Parent(name, self.children()),
@@ -98,7 +102,7 @@ impl Lexer<'_> {
         let (mut children, mut is_all) = (Vec::new(), false);
         while !self.eat(Token::Close) && self.token != Token::End {
             is_all |= self.text() == "..";
-            children.extend(self.listed_name().map(|child| child.0));
+            children.extend(self.listed_name(true).map(|child| child.0));
         }
         (!is_all).then_some(children)
     }

@@ -45,6 +45,7 @@ impl Module {
     /// Whether a source is Haskell, as its name says.
     pub fn is_haskell(source: &Source) -> bool {
         let name = source.name().to_ascii_lowercase();
+        let name = name.trim_end_matches("-boot");
         name.ends_with(".hs") || name.ends_with(".lhs")
     }
 
@@ -123,7 +124,8 @@ impl Module {
                 settings.extensions.iter().map(String::as_str).chain(extensions(text)),
             )
         };
-        let is_literate = source.name().to_ascii_lowercase().ends_with(".lhs");
+        let is_literate =
+            source.name().to_ascii_lowercase().trim_end_matches("-boot").ends_with(".lhs");
         let mut text = if is_literate { unlit(source.text()) } else { source.text().to_owned() };
         let is_all_prose = is_literate && text.trim().is_empty();
         if text.starts_with("#!") {

@@ -5,7 +5,8 @@ use std::cell::Cell;
 use rustc_hash::FxHashMap;
 
 /// What GHC 9.0.2 defines on 64-bit Linux.
-const PREDEFINED: [&str; 7] = [
+const PREDEFINED: [&str; 8] = [
+    "__GLASGOW_HASKELL_FULL_VERSION__=9.0.2",
     "__GLASGOW_HASKELL__=900",
     "__GLASGOW_HASKELL_PATCHLEVEL1__=2",
     "__GLASGOW_HASKELL_TH__",
@@ -170,7 +171,9 @@ impl Macros {
         }
         active.pop();
         let (mut body, mut text) = (&*found.body, String::new());
-        while let Some((before, word, rest)) = next_word(body).filter(|_| !self.is_spent()) {
+        // In the traditional mode, a parameter is replaced even inside a string.
+        while let Some(at) = body.find(is_word).filter(|_| !self.is_spent()) {
+            let (before, (word, rest)) = (&body[..at], split_word(&body[at..]));
             let arg = parameters.iter().zip(&args).find(|pair| pair.0 == word);
             self.charge(parameters.len() + arg.map_or(0, |pair| pair.1.len()));
             text.extend([before, arg.map_or(word, |pair| pair.1)]);

@@ -1,0 +1,3 @@
+module Narrow where
+
+type Bits = BYTE

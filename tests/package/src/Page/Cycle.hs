@@ -1,0 +1,6 @@
+module Page.Cycle where
+
+import Page.Turn
+
+data Shown
+data Hidden

@@ -1,0 +1,3 @@
+module Page.Cycle where
+
+data Shown
