@@ -1,7 +1,7 @@
 //! Applying the rule that was chosen.
 
+use super::evaluator::{Evaluator, Next};
 use super::frame::{Frame, Reduction};
-use super::machine::{Evaluator, Next};
 use super::memo::UNKNOWN;
 use crate::budget::Halt;
 use crate::context::{Context, Host};

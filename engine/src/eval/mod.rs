@@ -4,12 +4,12 @@
 //! call-by-need and the reuse of results.
 
 mod collect;
+mod evaluator;
 mod fire;
 mod frame;
-mod machine;
 mod memo;
 mod memo_policy;
 mod recent;
 mod select;
 
-pub use machine::Evaluator;
+pub use evaluator::Evaluator;

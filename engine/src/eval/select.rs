@@ -1,7 +1,7 @@
 //! Choosing the rule for a call.
 
+use super::evaluator::{Evaluator, Next};
 use super::frame::{Reduction, UNSTARTED};
-use super::machine::{Evaluator, Next};
 use super::memo::{Memo, NORMAL, UNKNOWN};
 use crate::budget::Halt;
 use crate::context::{Context, Host};
