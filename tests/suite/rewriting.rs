@@ -202,6 +202,21 @@ pub fn rec(rules: &str) -> System {
 }
 
 #[test]
+fn a_rule_does_not_pass_an_earlier_one_whose_condition_holds() {
+    let mut system = rec("f(X) -> a if g(X) = b  f(s(X)) -> c  f(X) -> c  g(X) -> b");
+    let (call, expected) = (system.term("f(s(a))").unwrap(), system.term("a").unwrap());
+    let mut builder = Rules::builder();
+    builder.select(system.op("f").unwrap(), tyfam::engine::Selection::Apart);
+    for (_, rule) in system.rules().iter() {
+        builder.add(rule.clone());
+    }
+    let rules = builder.build();
+    let mut cx = Context::new(Terms::new(), &rules);
+    let [call, expected] = [call, expected].map(|it| it.to_term(&mut cx.terms));
+    assert_eq!(Strategy::Need.normalise(&mut cx, call).unwrap().term, expected);
+}
+
+#[test]
 fn endless_conditions_end_at_the_budget() {
     let mut system = rec("f(X) -> a if f(s(X)) = a");
     assert!(matches!(

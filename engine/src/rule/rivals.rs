@@ -89,7 +89,11 @@ impl Rules {
             self.functions[index].is_parallel = match selection {
                 _ if ids.len() < 2 => continue,
                 Selection::Any => self.find_conflict(&mut terms, &ids) || has_repeats,
-                Selection::Apart => self.find_rivalries(&mut terms, &ids) || has_repeats,
+                // Only evaluation can rule out an earlier rule that has a condition.
+                Selection::Apart => {
+                    (self.find_rivalries(&mut terms, &ids) || has_repeats)
+                        && !self.functions[index].has_conditions
+                }
                 Selection::First | Selection::Native => continue,
             };
             terms.truncate(0);
