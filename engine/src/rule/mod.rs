@@ -12,5 +12,5 @@ pub use definition::{Relation, Rule, RuleError, RuleId};
 pub use overlap::CriticalPair;
 pub(crate) use plan::Instruction;
 pub use set::{Rules, RulesBuilder, Selection};
-pub(crate) use tree::{FAIL, Leaf, Test};
+pub(crate) use tree::{FAIL, Leaf, Switch, Test, Trees};
 pub(crate) use unify::{Opaque, Unifier};

@@ -46,6 +46,7 @@ pub(crate) struct Function {
 pub struct RulesBuilder {
     rules: Vec<Rule>,
     functions: Vec<Function>,
+    application: Option<Op>,
 }
 
 impl RulesBuilder {
@@ -76,9 +77,16 @@ impl RulesBuilder {
         self.function(function).selection = selection;
     }
 
+    /// Says that a binary constructor applies its first argument to its second, as in a curried
+    /// language. That changes no result, but a long computation then keeps a constructor and all
+    /// that it is applied to as one node.
+    pub fn curry(&mut self, application: Op) {
+        self.application = Some(application);
+    }
+
     /// Compiles the rules.
     pub fn build(self) -> Rules {
-        let Self { rules, mut functions } = self;
+        let Self { rules, mut functions, application } = self;
         let mut trees = Trees::new(rules.len());
         for function in &mut functions {
             function.root = trees.compile(
@@ -98,6 +106,7 @@ impl RulesBuilder {
             rivalries,
             conflict: None,
             is_plain,
+            application,
         };
         compiled.compare_rules();
         let callee = |op: Op, arity: usize| {
@@ -140,6 +149,7 @@ pub struct Rules {
     pub(super) conflict: Option<(RuleId, RuleId)>,
     /// Whether no function [needs a search](Function::needs_search).
     pub(crate) is_plain: bool,
+    pub(crate) application: Option<Op>,
 }
 
 static NO_RULES: Function = Function {

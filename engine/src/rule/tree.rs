@@ -110,6 +110,11 @@ impl Trees {
             .map(|case| case.then)
     }
 
+    /// A switch's operators, each with its arity and where it leads.
+    pub fn cases(&self, switch: &Switch) -> impl Iterator<Item = (Op, u32, u32)> {
+        self.cases_of(switch).iter().map(|case| (case.op, case.arity, case.then))
+    }
+
     #[inline(always)]
     fn cases_of(&self, switch: &Switch) -> &[Case] {
         &self.cases[switch.first_case as usize..][..switch.cases as usize]

@@ -54,6 +54,11 @@ impl Op {
     pub(crate) const fn bits(self) -> u32 {
         self.0
     }
+
+    #[inline]
+    pub(crate) const fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
 }
 
 impl fmt::Debug for Op {
