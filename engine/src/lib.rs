@@ -26,6 +26,7 @@ mod format;
 #[cfg(feature = "generators")]
 pub mod generate;
 mod graph;
+mod machine;
 mod matching;
 mod proof;
 mod rule;

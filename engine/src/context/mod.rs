@@ -72,6 +72,13 @@ pub trait Host {
         Ok(None)
     }
 
+    /// A short cut for [`native`](Self::native), where the arguments and the result are constants.
+    /// It must agree with that, and may give nothing.
+    #[inline]
+    fn native_on_constants(&mut self, _function: Op, _args: &[Op]) -> Option<Op> {
+        None
+    }
+
     /// How much memory the host's own results take, to be counted against the budget.
     fn bytes(&self) -> usize {
         0
