@@ -6,6 +6,7 @@ mod graph;
 mod haskell;
 mod input;
 mod limits;
+mod machine;
 mod misuse;
 mod names;
 mod properties;

@@ -24,7 +24,8 @@ use crate::term::{Op, Term};
 pub struct Budget {
     /// The most steps. A step is one task in a graph, one rewrite, or one wait for a condition or a
     /// repeated slot. A rewrite counts once more for each eight nodes of its rule's right side, so
-    /// that steps follow time.
+    /// that steps follow time. For that reason too, sixteen rewrites count as one where a long
+    /// computation runs as compiled code.
     pub steps: u64,
     /// The most bytes that terms, classes, stacks and proofs may take, by an estimate.
     pub memory: usize,

@@ -2,8 +2,9 @@
 
 use super::collect::collect;
 use super::frame::{Frame, NO_TARGET, Reduction};
-use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
+use super::memo::{BUSY, Memo, NORMAL};
 use super::memo_policy::MemoPolicy;
+use super::pace::Pace;
 use super::recent::Recent;
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
@@ -14,6 +15,10 @@ use crate::term::{Identity, Term};
 /// How many terms an evaluation may make before its first collection. A collection forgets every
 /// memoised result, so it should be rare.
 const NURSERY: usize = 1 << 21;
+
+fn nursery<H>(cx: &Context<H>) -> usize {
+    NURSERY.min(cx.budget.planned_memory() / 160)
+}
 
 /// Computes normal forms, and remembers them. Nothing in it recurses.
 ///
@@ -42,7 +47,10 @@ pub struct Evaluator {
     pub(super) built_proofs: Vec<Proof>,
     pub(super) matcher: Matcher,
     pub(super) policy: MemoPolicy,
+    pub(super) pace: Pace,
     pub(super) recent: Recent,
+    /// How many terms the store may hold before the next collection.
+    pub(super) crowded: usize,
     pub(super) is_innermost: bool,
     /// The stores of terms and of proofs that the memo is about.
     stores: (Identity, Identity),
@@ -52,7 +60,7 @@ pub struct Evaluator {
 
 /// How much of a term is to be evaluated.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Depth {
+pub(super) enum Depth {
     Root,
     Whole,
 }
@@ -115,15 +123,11 @@ impl Evaluator {
             self.truncate(0, 0);
         }
         self.memo.floor = cx.terms.len();
+        self.pace.forget(self.memo.floor);
         let remembered = self.memo.remembered.len();
-        let outcome = self.run(cx, term, depth, remembered);
-        for busy in self.frames.drain(..).filter_map(Frame::busy) {
-            if self.memo.get(busy) == BUSY {
-                self.memo.mark(busy, UNKNOWN);
-            }
-        }
-        self.registers.clear();
-        self.recent.clear();
+        self.crowded = self.memo.floor + nursery(cx);
+        let outcome = self.take_turns(cx, term, depth, remembered);
+        self.unwind(cx);
         if outcome.is_err_and(|halt| halt.limit == Limit::Memory) && !cx.proofs.is_recording() {
             // There is no room for a copy, and no use in going on from here.
             self.memo.truncate(self.memo.floor, remembered);
@@ -143,6 +147,7 @@ impl Evaluator {
 
     pub(crate) fn bytes(&self) -> usize {
         self.memo.bytes()
+            + self.pace.bytes()
             + self.frames.len() * size_of::<Frame>()
             + self.registers.len() * size_of::<Term>()
     }
@@ -155,11 +160,13 @@ impl Evaluator {
     pub(crate) fn truncate(&mut self, len: usize, mark: usize) {
         self.memo.truncate(len, mark.min(self.mark()));
         self.policy.clear();
+        self.pace.clear();
     }
 
     fn collect<H: Host>(&mut self, cx: &mut Context<H>, goal: Term, remembered: usize) {
         if !cx.proofs.is_recording() {
             cx.counters.collections += 1;
+            self.pace.forget(self.memo.floor);
             self.recent.clear();
             collect(
                 &mut cx.terms,
@@ -172,22 +179,20 @@ impl Evaluator {
         }
     }
 
-    fn run<H: Host>(
+    pub(super) fn run<H: Host>(
         &mut self,
         cx: &mut Context<H>,
         goal: Term,
         depth: Depth,
         remembered: usize,
     ) -> Result<(), Halt> {
-        let nursery = NURSERY.min(cx.budget.planned_memory() / 160);
-        let mut crowded = self.memo.floor + nursery;
         loop {
-            if cx.terms.len() > crowded {
+            if cx.terms.len() > self.crowded {
                 self.collect(cx, goal, remembered);
-                crowded = self.next_collection(cx, nursery);
+                self.crowded = self.next_collection(cx);
             }
             match self.frames.pop() {
-                Some(Frame::Reduce(reduction)) => self.reduce(cx, reduction, crowded)?,
+                Some(Frame::Reduce(reduction)) => self.reduce(cx, reduction, self.crowded)?,
                 Some(Frame::Normalise { term, next }) => {
                     self.normalise_arguments(cx, term, next)?
                 }
@@ -200,7 +205,8 @@ impl Evaluator {
 
     /// How many terms the store may hold before the next collection. Copying takes as much memory
     /// again, so none is planned past half of the budget, nor so soon that little could be freed.
-    fn next_collection<H: Host>(&self, cx: &Context<H>, nursery: usize) -> usize {
+    pub(super) fn next_collection<H: Host>(&self, cx: &Context<H>) -> usize {
+        let nursery = nursery(cx);
         let (len, bytes) = (cx.terms.len(), cx.terms.bytes() + self.bytes());
         let live = len - self.memo.floor + self.frames.len();
         let room =
@@ -238,6 +244,7 @@ impl Evaluator {
         let (op, args) = (cx.terms.op(call), cx.terms.args(call));
         let function = cx.rules.function(op);
         self.memo.mark(call, BUSY);
+        self.pace.start(call, cx.counters.rewrites);
         self.load(this.base as usize, args);
         let (place, may_peek) = (function.entry(args.len()), function.is_parallel);
         let fresh = Reduction::new(op, this.base, this.target);
@@ -332,8 +339,11 @@ impl Evaluator {
                 Err(halt) => break halt,
             };
             self.registers.truncate(this.base as usize);
+            let rewrites = cx.counters.rewrites;
+            self.pace.finish(this.call, rewrites);
             if this.first != this.call && this.first.has_call() {
-                self.memo.shorten(&mut cx.proofs, this.first, last);
+                self.memo
+                    .shorten(&mut cx.proofs, this.first, last, |it| self.pace.finish(it, rewrites));
             }
             if this.target != NO_TARGET {
                 self.registers[this.target as usize] = last;

@@ -36,6 +36,7 @@ impl Evaluator {
             let made = self.make(cx, instruction, base);
             if made.is_call() && self.memo.get(made) != UNKNOWN {
                 self.policy.hit(instruction.op);
+                self.pace.hit(made);
             }
             self.registers.push(made);
         }
@@ -118,6 +119,9 @@ impl Evaluator {
             } else {
                 cx.terms.make_from(op, args, &self.built)
             };
+            if op.kind() == Kind::Function {
+                self.pace.hit(made);
+            }
             self.built.push(self.memo.resolve(made));
         }
         made

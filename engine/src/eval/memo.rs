@@ -72,10 +72,17 @@ impl Memo {
 
     /// Points each form of a term, from `first` on, straight at the last one.
     #[inline]
-    pub fn shorten(&mut self, proofs: &mut Proofs, first: Term, last: Term) {
+    pub fn shorten(
+        &mut self,
+        proofs: &mut Proofs,
+        first: Term,
+        last: Term,
+        mut visit: impl FnMut(Term),
+    ) {
         let (mut term, mut path) = (first, Vec::new());
         while term != last && self.get(term) != last && is_form(self.get(term)) {
             let next = self.get(term);
+            visit(term);
             if proofs.is_recording() {
                 path.push(term);
             } else {

@@ -9,7 +9,9 @@ mod fire;
 mod frame;
 mod memo;
 mod memo_policy;
+mod pace;
 mod recent;
 mod select;
+mod turns;
 
 pub use evaluator::Evaluator;

@@ -83,6 +83,7 @@ impl Evaluator {
         if self.memo.get(call) == UNKNOWN {
             self.policy.miss(this.function)
         } else {
+            self.pace.hit(call);
             self.policy.hit(this.function)
         }
         Next::Form(call, Proof::REFLEXIVE)

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 
-use tyfam_engine::{Diagnostic, Place, RuleId, Rules, Source};
+use tyfam_engine::{Diagnostic, Op, Place, RuleId, Rules, Source};
 
 use super::classes::Classes;
 use super::schemas::Schemas;
@@ -37,6 +37,8 @@ pub struct Program {
     /// For each injective family, from the result of each equation to its arguments.
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,
+    /// What comparisons come to: `False`, `True`, `LT`, `EQ` and `GT`.
+    pub(crate) truths: [Op; 5],
     pub(crate) sources: Sources,
     pub(crate) queries: Vec<Span>,
     pub(super) warnings: Vec<Diagnostic>,

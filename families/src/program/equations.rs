@@ -182,6 +182,7 @@ pub fn compile(
     mut equations: Vec<Equation>,
 ) -> Result<(Rules, Vec<Origin>), Diagnostic> {
     let mut builder = Rules::builder();
+    builder.curry(encoding::APPLY);
     for op in cx.entities.all() {
         match cx.entities.family(op) {
             Some(family) if family.builtin.is_some() => builder.select(op, Selection::Native),

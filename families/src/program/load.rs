@@ -56,6 +56,8 @@ impl Program {
         let (rules, origins) = equations::compile(&mut cx, equations)?;
         let inverses = injective::check(&mut cx, &declared.injective, &rules, &origins)?;
         let (classes, warnings) = (classes::check(&mut cx, &declared)?, cx.warnings);
+        let truths = ["False", "True", "LT", "EQ", "GT"]
+            .map(|it| entities.word(&entities.promoted_spelling(it)));
         if module.language.is_fam() {
             root.respell(&mut entities, &modules);
         }
@@ -70,6 +72,7 @@ impl Program {
             origins,
             inverses,
             classes,
+            truths,
             sources,
             queries,
             warnings,

@@ -3,7 +3,7 @@
 use std::cmp::Ordering;
 
 use num_bigint::BigUint;
-use tyfam_engine::{Host, Limit, Term, Terms};
+use tyfam_engine::{Host, Limit, Op, Term, Terms};
 
 use crate::query::QueryNames;
 use crate::resolve::{Builtin, Resolver};
@@ -99,23 +99,29 @@ fn by_law(name: &str, args: &[Option<Literal>], are_same: bool) -> Option<Value>
     })
 }
 
-/// Arithmetic that stays among the naturals that need no table.
-fn on_small_naturals(terms: &mut Terms, name: &str, call: Term) -> Option<Term> {
-    let &[a, b] = terms.args(call) else { return None };
-    let (a, b) =
-        (encoding::as_small_natural(terms.op(a))?, encoding::as_small_natural(terms.op(b))?);
-    let value = match name {
-        "+" => a + b,
-        "-" => a.checked_sub(b)?,
-        "*" => a * b,
-        "Div" => a.checked_div(b)?,
-        "Mod" => a.checked_rem(b)?,
-        _ => return None,
-    };
-    Some(terms.make(encoding::small_natural(value)?, &[]))
-}
-
 impl Host for QueryNames<'_> {
+    /// Arithmetic that stays among the naturals that need no table.
+    #[inline]
+    fn native_on_constants(&mut self, function: Op, args: &[Op]) -> Option<Op> {
+        let (&[a, b], Builtin::Standard(name)) =
+            (args, self.program.entities.family(function)?.builtin.as_ref()?)
+        else {
+            return None;
+        };
+        let (a, b) = (encoding::as_small_natural(a)?, encoding::as_small_natural(b)?);
+        let truths = &self.program.truths;
+        encoding::small_natural(match *name {
+            "+" => a + b,
+            "-" => a.checked_sub(b)?,
+            "*" => a * b,
+            "Div" => a.checked_div(b)?,
+            "Mod" => a.checked_rem(b)?,
+            "<=?" => return Some(truths[usize::from(a <= b)]),
+            "CmpNat" | "Compare" => return Some(truths[(a.cmp(&b) as i8 + 3) as usize]),
+            _ => return None,
+        })
+    }
+
     fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
         self.compute(terms, call)
     }
@@ -145,8 +151,11 @@ impl QueryNames<'_> {
             }
             Some(Builtin::Standard(name)) => *name,
         };
-        if let Some(result) = on_small_naturals(terms, name, call) {
-            return Ok(Some(result));
+        if let &[a, b] = terms.args(call)
+            && let Some(result) =
+                self.native_on_constants(terms.op(call), &[terms.op(a), terms.op(b)])
+        {
+            return Ok(Some(terms.make(result, &[])));
         }
         let args: Vec<Option<Literal>> =
             terms.args(call).iter().map(|&arg| self.as_literal(terms, arg)).collect();

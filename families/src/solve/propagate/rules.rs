@@ -121,6 +121,11 @@ impl Host for Observer<'_> {
         self.naming.compute(terms, call)
     }
 
+    #[inline]
+    fn native_on_constants(&mut self, function: Op, args: &[Op]) -> Option<Op> {
+        self.naming.native_on_constants(function, args)
+    }
+
     fn bytes(&self) -> usize {
         self.naming.locals.bytes()
     }
