@@ -6,6 +6,7 @@ mod map;
 mod op;
 mod signature;
 mod store;
+mod wide;
 
 pub use expr::Expr;
 pub(crate) use identity::Identity;

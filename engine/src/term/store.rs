@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use bumpalo::Bump;
 use hashbrown::HashTable;
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
+use super::wide::Wide;
 use crate::term::{Identity, Kind, Op};
 
 /// The arguments of one term, while it is being built.
@@ -46,6 +46,16 @@ impl Term {
         Self(u32::MAX - number, Brand::of(Identity::NONE))
     }
 
+    /// A number in the room of a handle. No real term is a call that has no call in it.
+    pub(crate) const fn numbered(number: u32) -> Self {
+        Self(number << FLAG_BITS | IS_CALL, Brand::of(Identity::NONE))
+    }
+
+    #[inline]
+    pub(crate) fn as_number(self) -> Option<u32> {
+        (self.0 & (IS_CALL | HAS_CALL) == IS_CALL).then_some(self.0 >> FLAG_BITS)
+    }
+
     /// Its place in the store. A term's arguments come before it.
     #[inline]
     pub const fn index(self) -> usize {
@@ -83,27 +93,19 @@ impl fmt::Debug for Term {
     }
 }
 
-struct Node<'arena> {
+struct Node {
     op: Op,
-    this: Term,
+    /// The flags of its handle, and its arity above them.
+    shape: u32,
     /// The first two terms that have this one as their youngest argument.
     ///
-    /// Invariant: a term is in the hash table only if it has no arguments, or these places were
-    /// full when it was made. A new term is nearly always built on one that was just made, so
-    /// most are found, or known to be new, without leaving the cache.
+    /// Invariant: a term with arguments is in the hash table only if these places were full when
+    /// it was made. A new term is nearly always built on one that was just made, so most are
+    /// found, or known to be new, without leaving the cache.
     parents: [Term; 2],
-    args: &'arena [Term],
+    /// Its arguments, or with more than two, their place in the [`Wide`] list.
+    args: [Term; 2],
 }
-
-type Nodes<'arena> = Vec<Node<'arena>>;
-
-self_cell::self_cell!(
-    struct Arena {
-        owner: Bump,
-        #[covariant]
-        dependent: Nodes,
-    }
-);
 
 /// A store that holds each distinct term once.
 ///
@@ -122,18 +124,19 @@ self_cell::self_cell!(
 /// ```
 pub struct Terms {
     pub(crate) identity: Identity,
-    arena: Arena,
+    nodes: Vec<Node>,
+    wide: Wide,
+    /// For each kind of operator, its terms with no arguments, by the operator's number. One whose
+    /// number is far beyond the size of the store is in the table instead.
+    leaves: [Vec<Term>; 4],
+    has_far_leaves: [bool; 4],
     table: HashTable<(u32, Term)>,
-    /// How many arguments the arena holds, for live terms and for dropped ones.
-    arguments: usize,
-    /// How many of them belong to dropped terms.
-    garbage: usize,
 }
 
 impl Default for Terms {
     fn default() -> Self {
-        let arena = Arena::new(Bump::new(), |_| Vec::new());
-        Self { identity: Identity::new(), arena, table: HashTable::new(), arguments: 0, garbage: 0 }
+        let (nodes, wide, leaves, has_far_leaves, table) = Default::default();
+        Self { identity: Identity::new(), nodes, wide, leaves, has_far_leaves, table }
     }
 }
 
@@ -151,12 +154,20 @@ fn spread(hash: u32) -> u64 {
 /// The multiplier of the hashes of terms: 2⁶⁴ over the golden ratio.
 pub(crate) const ODD: u64 = 0x9e37_79b9_7f4a_7c15;
 
-impl Node<'_> {
+impl Node {
     #[inline(always)]
-    fn is(&self, op: Op, args: &[Term]) -> bool {
+    fn args<'a>(&'a self, wide: &'a Wide) -> &'a [Term] {
+        match self.args.get(..(self.shape >> FLAG_BITS) as usize) {
+            Some(args) => args,
+            None => wide.get(self.args[0].0),
+        }
+    }
+
+    #[inline(always)]
+    fn is(&self, wide: &Wide, op: Op, args: &[Term]) -> bool {
         self.op == op
-            && self.args.len() == args.len()
-            && (0..args.len()).all(|at| self.args[at] == args[at])
+            && (self.shape >> FLAG_BITS) as usize == args.len()
+            && self.args(wide).iter().zip(args).all(|(a, b)| a == b)
     }
 }
 
@@ -173,54 +184,94 @@ impl Terms {
     #[inline(always)]
     pub fn make(&mut self, op: Op, args: &[Term]) -> Term {
         debug_assert!(args.iter().all(|&arg| self.owns(arg)), "a term is from another store");
-        let Self { identity, arena, table, arguments, .. } = self;
-        arena.with_dependent_mut(
-            #[inline(always)]
-            |bump, nodes| {
-                let (youngest, inherited) =
-                    args.iter().fold((0, 0), |(y, f), a| (a.0.max(y), f | a.0));
-                let youngest = (youngest >> FLAG_BITS) as usize;
-                let own = match op.kind() {
-                    Kind::Constructor => 0,
-                    Kind::Function => IS_CALL | HAS_CALL,
-                    Kind::Variable | Kind::Slot => HAS_VARIABLE,
-                };
-                let this = Term(
-                    (nodes.len() as u32) << FLAG_BITS | own | inherited & (HAS_CALL | HAS_VARIABLE),
-                    Brand::of(*identity),
-                );
-                'placed: {
-                    if !args.is_empty() {
-                        for place in 0..2 {
-                            let parent = nodes[youngest].parents[place];
-                            if parent == Term::NONE {
-                                nodes[youngest].parents[place] = this;
-                                break 'placed;
-                            }
-                            if nodes[parent.index()].is(op, args) {
-                                return parent;
-                            }
-                        }
-                    }
-                    let hash = hash(op, args);
-                    let same = |&(h, t): &(u32, Term)| h == hash && nodes[t.index()].is(op, args);
-                    if let Some(&(_, found)) = table.find(spread(hash), same) {
-                        return found;
-                    }
-                    table.insert_unique(spread(hash), (hash, this), |entry| spread(entry.0));
-                }
-                assert!(nodes.len() < Term::CAPACITY, "the store of terms is full");
-                *arguments += args.len();
-                let args: &[Term] = match *args {
-                    [] => &[],
-                    [a] => bump.alloc([a]),
-                    [a, b] => bump.alloc([a, b]),
-                    _ => bump.alloc_slice_copy(args),
-                };
-                nodes.push(Node { op, this, parents: [Term::NONE; 2], args });
-                this
-            },
-        )
+        let (youngest, inherited) = args.iter().fold((0, 0), |(y, f), a| (a.0.max(y), f | a.0));
+        let own = match op.kind() {
+            Kind::Constructor => 0,
+            Kind::Function => IS_CALL | HAS_CALL,
+            Kind::Variable | Kind::Slot => HAS_VARIABLE,
+        };
+        let flags = own | inherited & (HAS_CALL | HAS_VARIABLE);
+        let this = self.handle(self.nodes.len(), flags);
+        let found = if args.is_empty() {
+            match self.leaves[op.kind() as usize].get(op.index()) {
+                Some(&leaf) if leaf != Term::NONE => return leaf,
+                _ => self.find_or_list_leaf(op, this),
+            }
+        } else {
+            self.find_or_list((youngest >> FLAG_BITS) as usize, op, args, this)
+        };
+        if found == this {
+            assert!(self.nodes.len() < Term::CAPACITY, "the store of terms is full");
+            let shape = (args.len() as u32) << FLAG_BITS | flags;
+            let args = match *args {
+                [] => [Term::NONE; 2],
+                [a] => [a, a],
+                [a, b] => [a, b],
+                _ => [Term(self.wide.push(args), this.1); 2],
+            };
+            self.nodes.push(Node { op, shape, parents: [Term::NONE; 2], args });
+        }
+        found
+    }
+
+    #[inline(always)]
+    fn handle(&self, index: usize, shape: u32) -> Term {
+        Term((index as u32) << FLAG_BITS | shape & ((1 << FLAG_BITS) - 1), Brand::of(self.identity))
+    }
+
+    /// The term `op(args)` if there is one, or else `new`, which is listed as that.
+    #[inline(always)]
+    fn find_or_list(&mut self, youngest: usize, op: Op, args: &[Term], new: Term) -> Term {
+        for place in 0..2 {
+            let parent = self.nodes[youngest].parents[place];
+            if parent == Term::NONE {
+                self.nodes[youngest].parents[place] = new;
+                return new;
+            }
+            if self.nodes[parent.index()].is(&self.wide, op, args) {
+                return parent;
+            }
+        }
+        self.find_in_table(op, args).unwrap_or_else(|| self.list_in_table(op, args, new))
+    }
+
+    fn find_or_list_leaf(&mut self, op: Op, new: Term) -> Term {
+        let kind = op.kind() as usize;
+        if let Some(found) =
+            self.has_far_leaves[kind].then(|| self.find_in_table(op, &[])).flatten()
+        {
+            return found;
+        }
+        let leaves = &mut self.leaves[kind];
+        if op.index() >= leaves.len() {
+            if op.index() > 4 * self.nodes.len() + 64 {
+                self.has_far_leaves[kind] = true;
+                return self.list_in_table(op, &[], new);
+            }
+            leaves.resize(op.index() + 8, Term::NONE);
+        }
+        leaves[op.index()] = new;
+        new
+    }
+
+    #[inline(always)]
+    fn find_in_table(&self, op: Op, args: &[Term]) -> Option<Term> {
+        let hash = hash(op, args);
+        let same =
+            |&(h, t): &(u32, Term)| h == hash && self.nodes[t.index()].is(&self.wide, op, args);
+        self.table.find(spread(hash), same).map(|entry| entry.1)
+    }
+
+    #[inline]
+    fn list_in_table(&mut self, op: Op, args: &[Term], new: Term) -> Term {
+        let hash = hash(op, args);
+        self.table.insert_unique(spread(hash), (hash, new), |entry| spread(entry.0));
+        new
+    }
+
+    /// Makes room for some more terms.
+    pub fn reserve(&mut self, more: usize) {
+        self.nodes.reserve(more);
     }
 
     /// Whether a term is from this store.
@@ -229,13 +280,15 @@ impl Terms {
     /// handle is four bytes, so one from elsewhere passes if this store has the very same.
     #[inline]
     pub fn owns(&self, term: Term) -> bool {
-        self.arena.borrow_dependent().get(term.index()).is_some_and(|node| node.this == term)
+        self.nodes
+            .get(term.index())
+            .is_some_and(|node| self.handle(term.index(), node.shape) == term)
     }
 
     #[inline]
-    fn node(&self, term: Term) -> &Node<'_> {
+    fn node(&self, term: Term) -> &Node {
         debug_assert!(self.owns(term), "a term is from another store");
-        &self.arena.borrow_dependent()[term.index()]
+        &self.nodes[term.index()]
     }
 
     /// The root of a term.
@@ -247,19 +300,24 @@ impl Terms {
     /// The arguments of a term.
     #[inline]
     pub fn args(&self, term: Term) -> &[Term] {
-        self.node(term).args
+        self.node(term).args(&self.wide)
     }
 
     /// Whether two terms have the same root and the same number of arguments.
     #[inline]
     pub fn same_root(&self, a: Term, b: Term) -> bool {
-        self.op(a) == self.op(b) && self.args(a).len() == self.args(b).len()
+        let (a, b) = (self.node(a), self.node(b));
+        a.op == b.op && a.shape >> FLAG_BITS == b.shape >> FLAG_BITS
     }
 
     /// How many terms there are.
     #[inline]
     pub fn len(&self) -> usize {
-        self.arena.borrow_dependent().len()
+        self.nodes.len()
+    }
+
+    pub(crate) fn capacity(&self) -> usize {
+        self.nodes.capacity()
     }
 
     /// Whether there are none.
@@ -269,14 +327,28 @@ impl Terms {
 
     /// Every term, each after its arguments.
     pub fn iter(&self) -> impl ExactSizeIterator<Item = Term> + DoubleEndedIterator {
-        self.arena.borrow_dependent().iter().map(|node| node.this)
+        self.nodes.iter().enumerate().map(|(index, node)| self.handle(index, node.shape))
     }
 
     /// The term with the same root, and each argument replaced.
     #[inline]
-    pub fn map_args(&mut self, term: Term, replace: impl FnMut(Term) -> Term) -> Term {
-        let args: Arguments = self.args(term).iter().copied().map(replace).collect();
-        if *args == *self.args(term) { term } else { self.make(self.op(term), &args) }
+    pub fn map_args(&mut self, term: Term, mut replace: impl FnMut(Term) -> Term) -> Term {
+        let op = self.op(term);
+        match *self.args(term) {
+            [] => term,
+            [a] => match replace(a) {
+                new if new == a => term,
+                new => self.make(op, &[new]),
+            },
+            [a, b] => match [replace(a), replace(b)] {
+                new if new == [a, b] => term,
+                new => self.make(op, &new),
+            },
+            ref args => {
+                let new: Arguments = args.iter().copied().map(replace).collect();
+                if *new == *args { term } else { self.make(op, &new) }
+            }
+        }
     }
 
     /// Replaces each subterm that is a key of `done` by its value, all at once.
@@ -354,67 +426,52 @@ impl Terms {
 
     /// Roughly how much memory the terms take.
     pub fn bytes(&self) -> usize {
-        self.len() * size_of::<Node>() + self.arguments * size_of::<Term>() + self.table.len() * 20
+        self.len() * size_of::<Node>() + self.wide.bytes() + self.table.len() * 20
     }
 
     /// Drops every term but the first `len`, in time that the dropped ones pay for.
     pub(crate) fn truncate(&mut self, len: usize) {
-        let Self { arena, table, garbage, arguments, .. } = self;
-        arena.with_dependent_mut(|_, nodes| {
-            let dropped = nodes.len().saturating_sub(len);
-            if dropped >= len && table.capacity() <= 8 * dropped + 256 {
-                nodes.truncate(len);
-                if len == 0 {
-                    table.clear();
-                } else {
-                    table.retain(|entry| entry.1.index() < len);
-                }
-                for parent in nodes.iter_mut().flat_map(|node| &mut node.parents) {
-                    *parent = if parent.index() < len { *parent } else { Term::NONE };
-                }
-                *garbage = *arguments - nodes.iter().map(|node| node.args.len()).sum::<usize>();
-            }
-            while nodes.len() > len {
-                let Some(Node { op, this, args, .. }) = nodes.pop() else { break };
-                *garbage += args.len();
-                let places = args.iter().max().map(|youngest| &mut nodes[youngest.index()].parents);
-                if let Some(place) = places.into_iter().flatten().find(|place| **place == this) {
-                    *place = Term::NONE;
-                } else if let Ok(entry) = table.find_entry(spread(hash(op, args)), |e| e.1 == this)
-                {
-                    entry.remove();
-                }
-            }
-        });
-        if self.garbage > (self.arguments - self.garbage) + self.len() + 4096 {
-            self.repack();
+        let dropped = self.nodes.len().saturating_sub(len);
+        if len == 0 && self.table.capacity() <= 8 * dropped + 256 {
+            self.nodes.clear();
+            self.table.clear();
+            self.leaves.iter_mut().for_each(Vec::clear);
+            self.has_far_leaves = [false; 4];
+            return self.wide.truncate(0);
         }
-    }
-
-    /// Reuses the arena, which can only be freed whole, by moving the live arguments out and back.
-    fn repack(&mut self) {
-        let mut saved: Vec<Term> = Vec::with_capacity(self.arguments - self.garbage);
-        let mut lengths: Vec<u32> = Vec::with_capacity(self.len());
-        let nodes: Nodes<'static> = self.arena.with_dependent_mut(|_, nodes| {
-            let detach = |Node { op, this, parents, args }: Node<'_>| {
-                saved.extend_from_slice(args);
-                lengths.push(args.len() as u32);
-                Node { op, this, parents, args: &[] }
-            };
-            std::mem::take(nodes).into_iter().map(detach).collect()
-        });
-        let mut bump = std::mem::replace(&mut self.arena, Arena::new(Bump::new(), |_| Vec::new()))
-            .into_owner();
-        bump.reset();
-        (self.arguments, self.garbage) = (saved.len(), 0);
-        self.arena = Arena::new(bump, |bump| {
-            let (mut nodes, mut rest): (Nodes<'_>, &[Term]) =
-                (nodes, bump.alloc_slice_copy(&saved));
-            for (node, &length) in nodes.iter_mut().zip(&lengths) {
-                (node.args, rest) = rest.split_at(length as usize);
+        let mut wide = self.wide.len();
+        // With most of the terms gone, it is quicker to look at those that stay.
+        if dropped >= len
+            && self.table.capacity() + self.leaves.iter().map(Vec::len).sum::<usize>()
+                <= 8 * dropped + 256
+        {
+            self.nodes.truncate(len);
+            self.table.retain(|entry| entry.1.index() < len);
+            let parents = self.nodes.iter_mut().flat_map(|node| &mut node.parents);
+            for place in parents.chain(self.leaves.iter_mut().flatten()) {
+                *place = if place.index() < len { *place } else { Term::NONE };
             }
-            nodes
-        });
+            wide = self.nodes.iter().filter(|node| node.shape >> FLAG_BITS > 2).count();
+        }
+        while self.nodes.len() > len {
+            let Some(node) = self.nodes.pop() else { break };
+            let (this, args) = (self.handle(self.nodes.len(), node.shape), node.args(&self.wide));
+            wide -= usize::from(args.len() > 2);
+            let places = match args.iter().max() {
+                Some(youngest) => &mut self.nodes[youngest.index()].parents[..],
+                None => self.leaves[node.op.kind() as usize]
+                    .get_mut(node.op.index()..=node.op.index())
+                    .unwrap_or_default(),
+            };
+            if let Some(place) = places.iter_mut().find(|place| **place == this) {
+                *place = Term::NONE;
+            } else if let Ok(entry) =
+                self.table.find_entry(spread(hash(node.op, args)), |e| e.1 == this)
+            {
+                entry.remove();
+            }
+        }
+        self.wide.truncate(wide);
     }
 }
 
@@ -432,7 +489,10 @@ mod tests {
             let arity = if made.is_empty() { 0 } else { rng.usize(0..4) };
             let args: Vec<Term> =
                 (0..arity).map(|_| made[rng.usize(0..made.len().min(40))]).collect();
-            made.push(terms.make(Op::new(Kind::Constructor, rng.u32(0..20)), &args));
+            made.push(
+                terms
+                    .make(Op::new(Kind::Constructor, rng.u32(0..20) * rng.u32(0..3).pow(9)), &args),
+            );
         }
     }
 

@@ -43,6 +43,7 @@ impl Expander {
     ) -> Result<(), TooLarge> {
         built.clear();
         built.reserve(expr.len());
+        terms.reserve(expr.len());
         for (op, args) in expr.nodes() {
             let term = terms.make_from(op, args, built);
             built.push(self.expanded(entities, terms, term)?);
