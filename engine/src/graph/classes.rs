@@ -25,14 +25,19 @@ pub(super) const EVALUATED: u8 = 64;
 /// The evaluator has been through the term, to whatever effect.
 pub(super) const TRIED: u8 = 128;
 
+/// The term that a term was put under, or else a mark.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Link {
+struct Link(Term);
+
+impl Link {
     /// The term is not in the graph.
-    Absent,
-    Root,
-    To(Term),
+    const ABSENT: Self = Self(Term::mark(0));
+    const ROOT: Self = Self(Term::mark(1));
+
     /// The term met another variable, and is this member of [`Variables`].
-    Variable(u32),
+    fn variable(member: u32) -> Self {
+        Self(Term::numbered(member))
+    }
 }
 
 /// What the graph knows of one term. The fields down to `weight` count only at a class's root.
@@ -54,11 +59,14 @@ pub(super) struct Node {
     pub next: Term,
     /// For a row, the term from outside whose rewriting led to it, and in how many rewrites.
     pub origin: Term,
-    pub generation: u32,
-    /// The depth of the last scope that can already restore this node.
-    saved_at: u32,
+    pub generation: u16,
+    /// The depth of the last scope that can already restore this node, unless that is [`DEEP`].
+    saved_at: u8,
     pub flags: u8,
 }
+
+/// From this depth of scopes on, a node is saved before every change.
+const DEEP: u8 = u8::MAX;
 
 /// Where new rows come from.
 #[derive(Clone, Copy)]
@@ -73,7 +81,7 @@ impl Node {
     /// The lineage of the rows that come from rewriting this one.
     #[inline]
     pub fn offspring(&self) -> Lineage {
-        let generation = self.generation.saturating_add(1);
+        let generation = u32::from(self.generation) + 1;
         Lineage { origin: Some(self.origin), generation, flags: self.flags & LOOPY }
     }
 }
@@ -83,7 +91,7 @@ const ABSENT: Node = Node {
     uses: END,
     waiters: END,
     weight: 0,
-    link: Link::Absent,
+    link: Link::ABSENT,
     next: Term::NONE,
     origin: Term::NONE,
     generation: 0,
@@ -125,7 +133,7 @@ pub(super) struct ClassesMark {
 impl Classes {
     #[inline]
     pub fn contains(&self, term: Term) -> bool {
-        self.nodes.get(term.index()).is_some_and(|node| node.link != Link::Absent)
+        self.nodes.get(term.index()).is_some_and(|node| node.link != Link::ABSENT)
     }
 
     #[inline]
@@ -141,9 +149,9 @@ impl Classes {
     #[inline]
     pub fn node_mut(&mut self, term: Term) -> &mut Node {
         let node = &mut self.nodes[term.index()];
-        if node.saved_at != self.depth {
+        if u32::from(node.saved_at) != self.depth || node.saved_at == DEEP {
             self.changed.push((term, *node));
-            node.saved_at = self.depth;
+            node.saved_at = self.depth.min(DEEP.into()) as u8;
         }
         node
     }
@@ -153,16 +161,17 @@ impl Classes {
     pub fn find(&self, mut term: Term) -> Term {
         loop {
             term = match self.node(term).link {
-                Link::Root | Link::Absent => return term,
-                Link::To(parent) => parent,
-                Link::Variable(member) => self.variables.find(member),
+                Link::ROOT | Link::ABSENT => return term,
+                Link(parent) => {
+                    parent.as_number().map_or(parent, |member| self.variables.find(member))
+                }
             };
         }
     }
 
     #[inline]
     pub fn is_root(&self, term: Term) -> bool {
-        self.node(term).link == Link::Root
+        self.node(term).link == Link::ROOT
     }
 
     #[inline]
@@ -181,14 +190,16 @@ impl Classes {
     #[inline]
     pub fn insert(&mut self, terms: &Terms, term: Term, origin: Term, generation: u32, flags: u8) {
         if term.index() >= self.nodes.len() {
-            self.nodes.resize(terms.len(), ABSENT);
+            self.nodes.reserve(terms.capacity() - self.nodes.len());
+            self.nodes.resize(terms.len().min(term.index() + 256), ABSENT);
         }
         if self.depth > 0 {
             self.added.push(term);
         }
         self.len += 1;
         let definition = if terms.op(term).kind() == Kind::Constructor { term } else { Term::NONE };
-        let (link, saved_at) = (Link::Root, self.depth);
+        let (link, saved_at) = (Link::ROOT, self.depth.min(DEEP.into()) as u8);
+        let generation = generation.min(u16::MAX.into()) as u16;
         self.nodes[term.index()] = Node {
             definition,
             weight: 1,
@@ -226,13 +237,18 @@ impl Classes {
     /// proofs are recorded.
     #[inline]
     pub fn link(&mut self, terms: &Terms, loser: Term, winner: Term, proof: Option<Proof>) {
-        let is_variable = |term: Term| terms.op(term).kind() == Kind::Variable;
-        let link = if is_variable(loser) && is_variable(winner) {
-            Link::Variable(self.variables.union(self.depth, winner, loser))
-        } else {
-            Link::To(winner)
-        };
         let (lost, after_winner) = (*self.node(loser), self.node(winner).next);
+        // A class with a definition is its constructor's, whichever member is its root.
+        let is_variable = |term: Term| {
+            !term.has_call()
+                && self.node(term).definition == Term::NONE
+                && terms.op(term).kind() == Kind::Variable
+        };
+        let link = if is_variable(loser) && is_variable(winner) {
+            Link::variable(self.variables.union(self.depth, winner, loser, lost.next == loser))
+        } else {
+            Link(winner)
+        };
         let node = self.node_mut(loser);
         (node.link, node.next) = (link, after_winner);
         let node = self.node_mut(winner);

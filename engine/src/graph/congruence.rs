@@ -134,7 +134,7 @@ impl Graph {
         let node = self.classes.node_mut(term);
         node.flags |= SHADOWED;
         let (origin, generation, inherited) =
-            (node.origin, node.generation, node.flags & (REWRITTEN | LOOPY | PARKED));
+            (node.origin, node.generation.into(), node.flags & (REWRITTEN | LOOPY | PARKED));
         if self.classes.contains(key) {
             if inherited & REWRITTEN != 0 {
                 self.classes.node_mut(key).flags |= REWRITTEN;
@@ -267,7 +267,7 @@ impl Graph {
     pub(super) fn push_rewrite<H: Host>(&mut self, cx: &Context<H>, row: Term, is_needed: bool) {
         let node = self.classes.node_mut(row);
         node.flags |= QUEUED;
-        let (function, generation) = (Some(cx.terms.op(row)), node.generation);
+        let (function, generation) = (Some(cx.terms.op(row)), u32::from(node.generation));
         if generation >= self.free_generations() && !self.classes.has(row, LOOPY) {
             self.suspects.push(row);
         }

@@ -32,7 +32,7 @@ impl Graph {
         row: Term,
         rule: &Rule,
     ) -> bool {
-        if self.classes.node(row).generation < self.free_generations()
+        if u32::from(self.classes.node(row).generation) < self.free_generations()
             || !rule.right.nodes().any(|(op, _)| op.kind() == Kind::Function)
         {
             return true;

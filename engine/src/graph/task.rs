@@ -51,7 +51,7 @@ impl Task {
         self.function
     }
 
-    /// For a rewrite, how many rewrites led to its row.
+    /// For a rewrite, how many rewrites led to its row, up to 65,535.
     pub fn generation(&self) -> u32 {
         self.generation
     }

@@ -44,19 +44,22 @@ pub(super) struct Variables {
 pub(super) struct VariablesMark(usize, usize);
 
 impl Variables {
-    /// Puts `loser` in the class of `winner`, and returns its number as a member.
-    pub fn union(&mut self, scope: u32, winner: Term, loser: Term) -> u32 {
+    /// Puts `loser` in the class of `winner`, and returns its number as a member. A node of egg's
+    /// is dear, so a loser that has been alone so far shares the winner's.
+    pub fn union(&mut self, scope: u32, winner: Term, loser: Term, is_alone: bool) -> u32 {
         if self.graphs.last().is_none_or(|last| last.0 != scope) {
             self.graphs.push((scope, EGraph::default()));
         }
         let number = self.graphs.len() - 1;
         let graph = &mut self.graphs[number].1;
-        let (winner, loser) = (graph.add(Variable(winner)), graph.add(Variable(loser)));
+        let winner = graph.add(Variable(winner));
         // egg makes the first argument the root and never shortens a path, so the caller's choice
         // of the larger class is what keeps `find` logarithmic.
-        graph.union(winner, loser);
-        debug_assert_eq!(graph.find(loser), winner);
-        self.members.push((number as u32, loser));
+        if let Some(loser) = (!is_alone).then(|| graph.lookup(Variable(loser))).flatten() {
+            graph.union(winner, loser);
+            debug_assert_eq!(graph.find(loser), winner);
+        }
+        self.members.push((number as u32, winner));
         self.members.len() as u32 - 1
     }
 
@@ -77,6 +80,6 @@ impl Variables {
     }
 
     pub fn bytes(&self) -> usize {
-        self.members.len() * 400
+        self.members.len() * 200
     }
 }
