@@ -47,4 +47,4 @@ pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};
 pub use source::{Diagnostic, Place, Source};
 pub use strategy::{Confluence, Joining, Normalised, Rewrite, Sequence, Strategy};
-pub use term::{Expr, Kind, Op, Signature, Term, TermMap, Terms};
+pub use term::{Expr, Kind, NameKey, Op, Signature, Term, TermMap, Terms};

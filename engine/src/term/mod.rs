@@ -2,6 +2,7 @@
 
 mod expr;
 mod identity;
+mod key;
 mod map;
 mod op;
 mod signature;
@@ -10,6 +11,7 @@ mod wide;
 
 pub use expr::Expr;
 pub(crate) use identity::Identity;
+pub use key::NameKey;
 pub use map::TermMap;
 pub use op::{Kind, Op};
 pub use signature::Signature;

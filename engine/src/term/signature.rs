@@ -1,12 +1,9 @@
 //! The names of operators.
 
-use std::hash::BuildHasher;
-
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
 use symbol_table::SymbolTable;
 
-use crate::term::{Kind, Op};
+use crate::term::{Kind, NameKey, Op};
 
 type Names<'table> = Vec<&'table str>;
 
@@ -36,7 +33,7 @@ pub struct Signature {
     spellings: Spellings,
     /// A `SymbolTable` can only be asked for a name by adding it, and a failed look-up must not
     /// grow a table that many threads share for a long time.
-    by_name: HashTable<Op>,
+    by_name: HashTable<(NameKey, Op)>,
 }
 
 impl Default for Signature {
@@ -55,10 +52,9 @@ impl Signature {
     /// The operator with this name, which is made, with this kind, if there is none.
     pub fn intern(&mut self, name: &str, kind: Kind) -> Op {
         self.get(name).unwrap_or_else(|| {
-            let op = self.fresh(name, kind);
-            let hash =
-                |op: &Op| FxBuildHasher.hash_one(self.spellings.borrow_dependent()[op.index()]);
-            *self.by_name.insert_unique(hash(&op), op, hash).get()
+            let (key, op) = (NameKey::new(name), self.fresh(name, kind));
+            self.by_name.insert_unique(key.hash(), (key, op), |it| it.0.hash());
+            op
         })
     }
 
@@ -73,7 +69,10 @@ impl Signature {
     /// The operator that [`intern`](Self::intern) made for this name.
     #[inline]
     pub fn get(&self, name: &str) -> Option<Op> {
-        self.by_name.find(FxBuildHasher.hash_one(name), |&op| self.name(op) == name).copied()
+        let key = NameKey::new(name);
+        self.by_name
+            .find(key.hash(), |it| it.0 == key && (key.is_exact() || self.name(it.1) == name))
+            .map(|it| it.1)
     }
 
     /// The name of an operator, or `_` if it is not from this table.

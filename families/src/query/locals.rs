@@ -1,11 +1,8 @@
 //! The names that belong to one query or session: its variables, and constants that the program
 //! does not have. They go when it does, so a program does not grow as it is used.
 
-use std::hash::BuildHasher;
-
 use hashbrown::HashTable;
-use rustc_hash::FxBuildHasher;
-use tyfam_engine::{Kind, Op};
+use tyfam_engine::{Kind, NameKey, Op};
 
 use crate::types::encoding::FIRST_LOCAL;
 
@@ -14,9 +11,9 @@ const SCANNED: usize = 12;
 
 #[derive(Clone, Copy, Debug)]
 struct Entry {
-    start: usize,
+    start: u32,
     len: u32,
-    hash: u32,
+    key: NameKey,
     /// For a variable, how many implications lie around its binder.
     level: u32,
     is_flexible: bool,
@@ -30,7 +27,7 @@ pub struct Locals {
     text: String,
     entries: Vec<Entry>,
     /// Each listed entry, once there are more than [`SCANNED`].
-    table: HashTable<u32>,
+    table: HashTable<(NameKey, u32)>,
     /// How many flexible variables there are, and the last number that was tried for a new one.
     flexibles: usize,
     made_up: u32,
@@ -42,10 +39,6 @@ pub struct LocalsMark {
     entries: usize,
     flexibles: usize,
     made_up: u32,
-}
-
-fn spread(hash: u32) -> u64 {
-    u64::from(hash).wrapping_mul(0x9e37_79b9_7f4a_7c15)
 }
 
 fn variable(index: usize) -> Op {
@@ -69,34 +62,30 @@ impl Clone for Locals {
 
 impl Locals {
     #[inline]
-    fn hash(name: &str) -> u32 {
-        (FxBuildHasher.hash_one(name.as_bytes()).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as u32
-    }
-
-    #[inline]
     fn spelling(&self, entry: &Entry) -> &str {
-        &self.text[entry.start..entry.start + entry.len as usize]
+        &self.text[entry.start as usize..][..entry.len as usize]
     }
 
     #[inline]
-    fn find(&self, name: &str, hash: u32) -> Option<usize> {
-        let is_it =
-            |entry: &Entry| entry.hash == hash && entry.is_listed && self.spelling(entry) == name;
+    fn find(&self, name: &str, key: NameKey) -> Option<usize> {
+        let is_it = |index: usize| key.is_exact() || self.spelling(&self.entries[index]) == name;
         if self.entries.len() <= SCANNED {
-            return self.entries.iter().position(is_it);
+            return (0..)
+                .zip(&self.entries)
+                .position(|(index, it)| it.key == key && it.is_listed && is_it(index));
         }
         self.table
-            .find(spread(hash), |&index| is_it(&self.entries[index as usize]))
-            .map(|&index| index as usize)
+            .find(key.hash(), |it| it.0 == key && is_it(it.1 as usize))
+            .map(|it| it.1 as usize)
     }
 
     #[inline]
-    fn push(&mut self, name: &str, hash: u32, level: u32, is_listed: bool) -> usize {
+    fn push(&mut self, name: &str, key: NameKey, level: u32, is_listed: bool) -> usize {
         let (index, is_flexible) = (self.entries.len(), name.starts_with('?'));
         self.entries.push(Entry {
-            start: self.text.len(),
+            start: self.text.len() as u32,
             len: name.len() as u32,
-            hash,
+            key,
             level,
             is_flexible,
             is_listed,
@@ -112,16 +101,15 @@ impl Locals {
     fn list(&mut self, index: usize) {
         let entries = &self.entries;
         if entries[index].is_listed && entries.len() > SCANNED {
-            self.table.insert_unique(spread(entries[index].hash), index as u32, |&other| {
-                spread(entries[other as usize].hash)
-            });
+            let key = entries[index].key;
+            self.table.insert_unique(key.hash(), (key, index as u32), |it| it.0.hash());
         }
     }
 
     #[inline]
     fn intern(&mut self, name: &str) -> usize {
-        let hash = Self::hash(name);
-        self.find(name, hash).unwrap_or_else(|| self.push(name, hash, 0, true))
+        let key = NameKey::new(name);
+        self.find(name, key).unwrap_or_else(|| self.push(name, key, 0, true))
     }
 
     /// The variable with this spelling, which is made, in the outermost scope, if there is none.
@@ -138,7 +126,7 @@ impl Locals {
 
     /// A new variable that no look-up finds until it is [listed](Self::list_apart).
     pub fn unlisted(&mut self, name: &str, level: u32) -> Op {
-        variable(self.push(name, Self::hash(name), level, false))
+        variable(self.push(name, NameKey::new(name), level, false))
     }
 
     /// Lists a variable under its own name, or under that and a number if the name is taken.
@@ -150,10 +138,10 @@ impl Locals {
         };
         let mut names = std::iter::once(own.clone()).chain(numbers.map(numbered));
         let name =
-            names.find(|name| self.find(name, Self::hash(name)).is_none()).unwrap_or_default();
+            names.find(|name| self.find(name, NameKey::new(name)).is_none()).unwrap_or_default();
         let entry = &mut self.entries[op.index()];
-        (entry.start, entry.len, entry.hash, entry.is_listed) =
-            (self.text.len(), name.len() as u32, Self::hash(&name), true);
+        (entry.start, entry.len, entry.key, entry.is_listed) =
+            (self.text.len() as u32, name.len() as u32, NameKey::new(&name), true);
         self.text.push_str(&name);
         self.list(op.index());
     }
@@ -163,8 +151,8 @@ impl Locals {
         loop {
             self.made_up += 1;
             let name = format!("?{}", self.made_up);
-            if self.find(&name, Self::hash(&name)).is_none() {
-                return variable(self.push(&name, Self::hash(&name), level, true));
+            if self.find(&name, NameKey::new(&name)).is_none() {
+                return variable(self.push(&name, NameKey::new(&name), level, true));
             }
         }
     }
@@ -172,7 +160,7 @@ impl Locals {
     /// Adds a name of another table, and gives its operator in this one.
     pub fn adopt(&mut self, other: &Self, op: Op) -> Op {
         let entry = other.entries[op.index() & (FIRST_LOCAL - 1)];
-        let index = self.push(other.spelling(&entry), entry.hash, entry.level, entry.is_listed);
+        let index = self.push(other.spelling(&entry), entry.key, entry.level, entry.is_listed);
         Op::new(op.kind(), (op.index() & FIRST_LOCAL | index) as u32)
     }
 
@@ -231,9 +219,8 @@ impl Locals {
             self.table = HashTable::new();
         }
         for index in (mark.entries..self.entries.len()).filter(|_| mark.entries > SCANNED) {
-            if let Ok(entry) = self
-                .table
-                .find_entry(spread(self.entries[index].hash), |&other| other as usize == index)
+            if let Ok(entry) =
+                self.table.find_entry(self.entries[index].key.hash(), |it| it.1 as usize == index)
             {
                 entry.remove();
             }
