@@ -3,6 +3,7 @@
 use std::fmt;
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::term::{Expr, Kind, Op, Term, Terms};
 
@@ -81,7 +82,7 @@ pub struct Rule {
     pub(crate) right: Expr,
     pub(crate) conditions: Vec<(Expr, Relation, Expr)>,
     /// What the slots were called when the rule was made.
-    slots: Vec<Op>,
+    slots: SmallVec<[Op; 4]>,
 }
 
 impl Rule {
@@ -94,15 +95,15 @@ impl Rule {
         if !left.is_call() {
             return Err(RuleError::NotACall);
         }
-        let (mut pattern, mut slots) = (Expr::new(), Vec::new());
-        pattern.copy_with(terms, left, &mut FxHashMap::default(), |op| {
+        let mut slots = SmallVec::new();
+        let pattern = Expr::of(terms, left, |op| {
             if op.kind() != Kind::Slot {
                 return op;
             }
             slots.push(op);
             Op::new(Kind::Slot, slots.len() as u32 - 1)
         });
-        let mut sizes: Vec<usize> = Vec::with_capacity(pattern.len());
+        let mut sizes: SmallVec<[usize; 32]> = SmallVec::new();
         for (_, args) in pattern.nodes() {
             let size = 1 + args.iter().map(|&arg| sizes[arg as usize]).sum::<usize>();
             sizes.push(
@@ -207,10 +208,12 @@ fn instantiate(side: &Expr, terms: &mut Terms, bindings: &[Term]) -> Term {
 }
 
 fn over_slots(terms: &Terms, term: Term, slots: &[Op]) -> Result<Expr, RuleError> {
-    let numbers: FxHashMap<Op, u32> = slots.iter().copied().zip(0..).collect();
-    let (mut side, mut unbound) = (Expr::new(), None);
-    side.copy_with(terms, term, &mut FxHashMap::default(), |op| match numbers.get(&op) {
-        Some(&number) => Op::new(Kind::Slot, number),
+    let (few, many) = slots.split_at(slots.len().min(8));
+    let (numbers, mut unbound): (FxHashMap<Op, usize>, _) =
+        (many.iter().copied().zip(8..).collect(), None);
+    let number = |op: Op| few.iter().position(|&it| it == op).or_else(|| numbers.get(&op).copied());
+    let side = Expr::of(terms, term, |op| match number(op) {
+        Some(number) => Op::new(Kind::Slot, number as u32),
         None => {
             unbound = unbound.or((op.kind() == Kind::Slot).then_some(op));
             op

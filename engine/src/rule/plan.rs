@@ -87,7 +87,7 @@ impl Plans {
         callee: impl Fn(Op, usize) -> Callee,
     ) {
         let (right, spine) = (&rule.right, spine(rule, trees, callee));
-        let (mut places, mut free) = (Vec::with_capacity(right.len()), leaf.registers);
+        let (mut places, mut free) = (smallvec::SmallVec::<[u32; 32]>::new(), leaf.registers);
         let (first, mut unmade) = (self.instructions.len() as u32, spine.iter().rev().peekable());
         for (node, (op, args)) in (0..).zip(right.nodes()) {
             places.push(if op.kind() == Kind::Slot {

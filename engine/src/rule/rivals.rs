@@ -80,18 +80,21 @@ impl Rules {
         for index in 0..self.functions.len() {
             let (selection, ids) =
                 (self.functions[index].selection, self.functions[index].rules.clone());
+            let is_disjoint = self.functions[index].is_disjoint;
             for (position, id) in ids.iter().enumerate() {
                 let rivalry = &mut self.rivalries[id.index()];
-                (rivalry.selection, rivalry.is_alone) = (selection, position == 0);
+                (rivalry.selection, rivalry.is_alone) = (selection, position == 0 || is_disjoint);
             }
             let has_repeats = |id: &RuleId| !self.trees.leaves[id.index()].repeats.is_empty();
             let has_repeats = ids.iter().any(has_repeats);
             self.functions[index].is_parallel = match selection {
                 _ if ids.len() < 2 => continue,
-                Selection::Any => self.find_conflict(&mut terms, &ids) || has_repeats,
+                Selection::Any => {
+                    (!is_disjoint && self.find_conflict(&mut terms, &ids)) || has_repeats
+                }
                 // Only evaluation can rule out an earlier rule that has a condition.
                 Selection::Apart => {
-                    (self.find_rivalries(&mut terms, &ids) || has_repeats)
+                    ((!is_disjoint && self.find_rivalries(&mut terms, &ids)) || has_repeats)
                         && !self.functions[index].has_conditions
                 }
                 Selection::First | Selection::Native => continue,

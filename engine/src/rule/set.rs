@@ -36,6 +36,8 @@ pub(crate) struct Function {
     /// Whether a rule may apply although the tree asks for an argument that has no value yet, as
     /// `or(x, true) → true` does after `or(true, x) → true`.
     pub is_parallel: bool,
+    /// Whether its tree shows that no two rules overlap.
+    pub is_disjoint: bool,
     pub has_conditions: bool,
     /// Whether a left side has a call under its root.
     pub has_inner_calls: bool,
@@ -95,6 +97,9 @@ impl RulesBuilder {
                 function.arity,
                 function.selection != Selection::Any,
             );
+            function.is_disjoint = function.root != FAIL
+                && !function.has_inner_calls
+                && trees.is_disjoint(function.root);
         }
         let rivalries = rules.iter().map(|_| Rivalry::default()).collect();
         let is_plain = !functions.iter().any(Function::needs_search);
@@ -158,6 +163,7 @@ static NO_RULES: Function = Function {
     arity: 0,
     root: FAIL,
     is_parallel: false,
+    is_disjoint: false,
     has_conditions: false,
     has_inner_calls: false,
 };

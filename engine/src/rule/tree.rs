@@ -4,6 +4,7 @@
 //! each test knows where to go on if it fails, so the tree is no larger than the rules and a
 //! match needs no stack.
 
+use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use smallvec::SmallVec;
 
@@ -143,6 +144,17 @@ impl Trees {
         root
     }
 
+    /// Whether each test from `root` on leads nowhere else if it fails, so that no two rules there
+    /// can match one call.
+    pub fn is_disjoint(&self, root: u32) -> bool {
+        self.tests[root as usize..].iter().all(|test| match *test {
+            Test::Fail => true,
+            Test::Switch(Switch { otherwise, .. }) | Test::Try { otherwise, .. } => {
+                otherwise == FAIL
+            }
+        })
+    }
+
     fn reserve(&mut self) -> u32 {
         self.tests.push(Test::Fail);
         self.tests.len() as u32 - 1
@@ -193,6 +205,7 @@ impl Trees {
                     rows = rest.into();
                     taken
                 }
+                Some((count, _)) if count == rows.len() => std::mem::take(&mut rows).into(),
                 _ => rows.drain(..column.map_or(1, |best| best.0)).collect(),
             };
             let otherwise = if rows.is_empty() { last } else { self.reserve() };
@@ -217,16 +230,37 @@ impl Trees {
         register: u32,
         groups: &mut Vec<Group>,
     ) -> Switch {
-        let Group { rows, registers, otherwise, .. } = group;
+        let Group { mut rows, registers, otherwise, .. } = group;
         let (first_case, first_group) = (self.cases.len(), groups.len());
         let mut numbers: FxHashMap<(Op, u32), usize> = FxHashMap::default();
-        let alone = rows.len() == 1;
+        // Where all rows have one case, as most do under a curried constructor, they stay in place.
+        let case = |row: &Row| {
+            let (left, node) =
+                (&rules[row.rule.index()].left, row.pending[row.position(register)?].1);
+            Some((left.op(node), left.args(node).len() as u32))
+        };
+        if let Ok(Some((op, arity))) = rows.iter().map(case).all_equal_value() {
+            for row in &mut rows {
+                let node = row.pending.remove(row.position(register).unwrap_or_default()).1;
+                self.expand(row, &rules[row.rule.index()], node, registers);
+            }
+            let place = self.reserve();
+            self.cases.push(Case { op, arity, then: place });
+            groups.push(Group { place, rows, registers: registers + arity, otherwise });
+            return Switch {
+                register,
+                output: registers,
+                otherwise,
+                first_case: first_case as u32,
+                cases: 1,
+            };
+        }
         for mut row in rows {
             let Some(position) = row.position(register) else { continue };
             let (rule, node) = (&rules[row.rule.index()], row.pending.remove(position).1);
             let (op, arity) = (rule.left.op(node), rule.left.args(node).len() as u32);
             let known = self.cases.len() - first_case;
-            let number = if alone { 0 } else { *numbers.entry((op, arity)).or_insert(known) };
+            let number = *numbers.entry((op, arity)).or_insert(known);
             if number == known {
                 let place = self.reserve();
                 self.cases.push(Case { op, arity, then: place });

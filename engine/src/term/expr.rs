@@ -1,6 +1,7 @@
 //! Terms outside any store, for rules and for moving terms between threads.
 
 use rustc_hash::FxHashMap;
+use smallvec::SmallVec;
 
 use crate::term::{Arguments, Op, Term, Terms};
 
@@ -37,8 +38,10 @@ impl Expr {
     /// Adds a node, and returns its place. Its arguments must be places of earlier nodes.
     #[inline]
     pub fn push(&mut self, op: Op, args: &[u32]) -> u32 {
-        for &arg in args {
-            self.args.push(arg);
+        match *args {
+            [] => {}
+            [a, b] => self.args.extend([a, b]),
+            _ => args.iter().for_each(|&arg| self.args.push(arg)),
         }
         self.nodes.push((op, self.args.len() as u32));
         self.nodes.len() as u32 - 1
@@ -74,6 +77,45 @@ impl Expr {
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.nodes.is_empty()
+    }
+
+    /// Drops every node but the first `len`.
+    pub fn truncate(&mut self, len: usize) {
+        self.nodes.truncate(len);
+        self.args.truncate(self.nodes.last().map_or(0, |last| last.1 as usize));
+    }
+
+    /// A term by itself, with its operators renamed in the order of their nodes.
+    pub(crate) fn of(terms: &Terms, term: Term, mut rename: impl FnMut(Op) -> Op) -> Self {
+        /// Lists a term's parts, each after its arguments, unless they are too many for a scan.
+        fn list(
+            terms: &Terms,
+            term: Term,
+            depth: usize,
+            parts: &mut SmallVec<[Term; SMALL]>,
+        ) -> Option<()> {
+            if !parts.contains(&term) {
+                let depth = depth.checked_sub(1)?;
+                terms.args(term).iter().try_for_each(|&arg| list(terms, arg, depth, parts))?;
+                (parts.len() < SMALL).then(|| parts.push(term))?;
+            }
+            Some(())
+        }
+        const SMALL: usize = 32;
+        let (mut parts, mut expr) = (SmallVec::new(), Self::new());
+        if list(terms, term, SMALL, &mut parts).is_none() {
+            expr.copy_with(terms, term, &mut FxHashMap::default(), rename);
+            return expr;
+        }
+        expr.nodes.reserve_exact(parts.len());
+        expr.args.reserve_exact(parts.iter().map(|&part| terms.args(part).len()).sum());
+        for &part in &parts {
+            for arg in terms.args(part) {
+                expr.args.extend(parts.iter().position(|it| it == arg).map(|at| at as u32));
+            }
+            expr.push(rename(terms.op(part)), &[]);
+        }
+        expr
     }
 
     /// Drops every node, and keeps the memory.
@@ -132,8 +174,7 @@ impl Expr {
         terms: &mut Terms,
         mut leaf: impl FnMut(&mut Terms, Op) -> Option<Term>,
     ) -> Term {
-        let mut built: smallvec::SmallVec<[Term; 32]> =
-            smallvec::SmallVec::with_capacity(self.len());
+        let mut built: SmallVec<[Term; 32]> = SmallVec::with_capacity(self.len());
         for (op, args) in self.nodes() {
             let term = match *args {
                 [] => leaf(terms, op).unwrap_or_else(|| terms.make(op, &[])),
