@@ -6,6 +6,7 @@ mod dump;
 mod locals;
 mod names;
 mod parse;
+mod plain;
 mod reader;
 mod sequent;
 mod slips;

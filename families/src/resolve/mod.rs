@@ -28,7 +28,7 @@ mod unknown;
 mod value;
 
 pub use base::builtin_families;
-pub use entity::{Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
+pub use entity::{Arity, Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
 pub use gather::Loader;
 pub use kinds::{KindPart, KindSignature, WrittenKind};
 pub use lower::{Lowerer, Resolver, canonical};

@@ -18,6 +18,15 @@ pub static CLASSES: [u8; 256] = {
     classes
 };
 
+/// Where the ASCII name characters from a byte on end.
+#[inline(always)]
+pub fn ascii_name_end(text: &str, mut at: usize) -> usize {
+    while text.as_bytes().get(at).is_some_and(|&byte| CLASSES[byte as usize] == NAME) {
+        at += 1;
+    }
+    at
+}
+
 pub fn is_name_char(c: char) -> bool {
     if c.is_ascii() {
         CLASSES[c as usize] == NAME
@@ -60,6 +69,9 @@ pub fn is_capital(c: char) -> bool {
 /// A name's qualifier, which may be empty, and the rest.
 pub fn unqualified(name: &str) -> (&str, &str) {
     let mut at = 0;
+    if !name.bytes().any(|byte| byte == b'.') {
+        return ("", name);
+    }
     while name[at..].starts_with(is_capital) {
         let end = name[at..].find(|c| !is_name_char(c)).map_or(name.len(), |len| at + len);
         if !name[end..].starts_with('.') || end + 1 == name.len() {

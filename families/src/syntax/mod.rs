@@ -20,7 +20,7 @@ mod span;
 mod tree;
 mod types;
 
-pub use alphabet::{is_name_char, is_operator, unqualified};
+pub use alphabet::{ascii_name_end, is_name_char, is_operator, unqualified};
 pub use cabal::{Component, components};
 pub use declaration::{
     Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Side, Strategy,
