@@ -1,6 +1,6 @@
 //! The system's allocator, with a count of the large blocks, and a clean end if it fails.
 //!
-//! This is the project's only `unsafe`. The library can only estimate its memory, and the estimate
+//! The library can only estimate its memory, and the estimate
 //! was measured to be short by up to 3.8 times. The crates that count allocations count every one,
 //! with an atomic that all threads share, and abort when the system refuses one.
 #![allow(unsafe_code, reason = "an allocator cannot be written without it")]
@@ -9,6 +9,8 @@ use std::alloc::{GlobalAlloc, Layout, System};
 use std::io::Write;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicUsize};
+
+use crate::pages::{HUGE, advise};
 
 /// Blocks under this size are not counted. What grows without bound is in arrays and tables.
 const LARGE: usize = 4096;
@@ -34,12 +36,15 @@ fn count(freed: usize, taken: usize) {
 }
 
 #[inline]
-fn checked(block: *mut u8) -> *mut u8 {
+fn checked(block: *mut u8, size: usize) -> *mut u8 {
     static HAS_FAILED: AtomicBool = AtomicBool::new(false);
     // Neither call allocates. If one did and failed, the second failure would abort as usual.
     if block.is_null() && !HAS_FAILED.swap(true, Relaxed) {
         let _ = std::io::stderr().write_all(b"limit: the system has no more memory to give\n");
         signal_hook::low_level::exit(1);
+    }
+    if size >= 2 * HUGE {
+        advise(block.addr(), size);
     }
     block
 }
@@ -50,19 +55,19 @@ unsafe impl GlobalAlloc for Counting {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         count(0, layout.size());
-        checked(unsafe { System.alloc(layout) })
+        checked(unsafe { System.alloc(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
         count(0, layout.size());
-        checked(unsafe { System.alloc_zeroed(layout) })
+        checked(unsafe { System.alloc_zeroed(layout) }, layout.size())
     }
 
     #[inline]
     unsafe fn realloc(&self, block: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         count(layout.size(), size);
-        checked(unsafe { System.realloc(block, layout, size) })
+        checked(unsafe { System.realloc(block, layout, size) }, size)
     }
 
     #[inline]

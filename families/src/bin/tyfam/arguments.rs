@@ -87,7 +87,7 @@ pub struct Limits {
     max_steps: Option<u64>,
     /// The most memory for the whole process, in MiB
     #[arg(long, value_name = "MIB")]
-    max_memory: Option<usize>,
+    pub max_memory: Option<usize>,
 }
 
 impl Limits {

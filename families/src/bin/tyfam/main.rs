@@ -8,6 +8,7 @@ mod dialogue;
 mod files;
 mod memory;
 mod overlaps;
+mod pages;
 mod reduce;
 mod repl;
 mod rewrite;

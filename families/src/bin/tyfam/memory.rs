@@ -7,6 +7,7 @@ use std::sync::atomic::Ordering::Relaxed;
 use tyfam::Budget;
 
 use crate::allocator::in_use;
+use crate::pages::{HUGE, prepare_heap};
 
 /// What the program's code, its stacks and its small blocks take, in memory and in addresses.
 const RESIDENT: usize = 6 << 20;
@@ -87,6 +88,18 @@ pub fn is_tight() -> bool {
 /// The most threads that the cap on addresses leaves room for.
 pub fn most_threads() -> usize {
     ADDRESS_CAP.map_or(usize::MAX, |cap| (cap / ADDRESSES_FOR_THREAD).max(1))
+}
+
+/// Gets the heap ready for queries of this many bytes. That leaves holes in it which are not
+/// counted, so it is not done near a cap.
+pub fn expect(bytes: u64, is_bounded: bool) {
+    let wanted = usize::try_from(bytes).unwrap_or(usize::MAX).saturating_mul(64);
+    let has_room = || {
+        [*ADDRESS_CAP, *GROUP_CAP].into_iter().flatten().all(|cap| cap / 8 > wanted + (64 << 20))
+    };
+    if (8 * HUGE..1 << 36).contains(&wanted) && !is_bounded && has_room() {
+        prepare_heap(wanted);
+    }
 }
 
 #[cfg(test)]

@@ -144,6 +144,8 @@ fn thread_pool(arguments: &Solve, queries: usize) -> Option<ThreadPool> {
 }
 
 pub fn run(arguments: &Solve) -> Outcome {
+    let sizes = arguments.files.iter().filter_map(|file| Some(file.metadata().ok()?.len()));
+    memory::expect(sizes.sum(), arguments.limits.max_memory.is_some());
     let programs: Vec<Program> = arguments
         .files
         .iter()
