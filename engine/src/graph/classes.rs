@@ -187,11 +187,10 @@ impl Classes {
     }
 
     /// Gives a term a class of its own.
-    #[inline]
+    #[inline(always)]
     pub fn insert(&mut self, terms: &Terms, term: Term, origin: Term, generation: u32, flags: u8) {
         if term.index() >= self.nodes.len() {
-            self.nodes.reserve(terms.capacity() - self.nodes.len());
-            self.nodes.resize(terms.len().min(term.index() + 256), ABSENT);
+            self.grow(terms, term);
         }
         if self.depth > 0 {
             self.added.push(term);
@@ -213,8 +212,14 @@ impl Classes {
         };
     }
 
+    #[inline(never)]
+    fn grow(&mut self, terms: &Terms, term: Term) {
+        self.nodes.reserve(terms.capacity() - self.nodes.len());
+        self.nodes.resize(terms.len().min(term.index() + 256), ABSENT);
+    }
+
     /// Lists a term under each of its arguments, which are roots.
-    #[inline]
+    #[inline(always)]
     pub fn list_uses(&mut self, terms: &Terms, term: Term) {
         for &arg in terms.args(term) {
             let cell = self.cells.len() as u32;
@@ -267,11 +272,12 @@ impl Classes {
     }
 
     /// The proof that two terms of one class are equal.
-    #[inline]
-    pub fn between(&self, proofs: &mut Proofs, mut a: Term, mut b: Term) -> Proof {
-        if !proofs.is_recording() {
-            return Proof::REFLEXIVE;
-        }
+    #[inline(always)]
+    pub fn between(&self, proofs: &mut Proofs, a: Term, b: Term) -> Proof {
+        if proofs.is_recording() { self.path(proofs, a, b) } else { Proof::REFLEXIVE }
+    }
+
+    fn path(&self, proofs: &mut Proofs, mut a: Term, mut b: Term) -> Proof {
         let step = |term: Term| {
             (!self.is_root(term) && self.contains(term)).then(|| self.edges[term.index()])
         };

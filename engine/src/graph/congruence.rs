@@ -15,6 +15,9 @@ use crate::term::Term;
 /// proofs, where `1 + 1` reads better than two calls that equal 1.
 const VALUE_WEIGHT: u32 = 64;
 
+/// How many levels of a term are added by recursion.
+const SHALLOW: u32 = 24;
+
 impl Graph {
     /// Puts a term and its subterms in the graph.
     ///
@@ -39,7 +42,34 @@ impl Graph {
         }
     }
 
+    #[inline]
     pub(super) fn add_from<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {
+        if !self.classes.contains(term) {
+            self.add_new(cx, term, &lineage, SHALLOW);
+        }
+    }
+
+    /// Adds a term that is not in the graph. The top of it takes no explicit stack.
+    fn add_new<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: &Lineage, depth: u32) {
+        let args = match *cx.terms.args(term) {
+            [] => return self.insert(cx, term, true, *lineage),
+            [a] if depth > 0 => [a, a],
+            [a, b] if depth > 0 => [a, b],
+            _ => return self.add_deep(cx, term, *lineage),
+        };
+        for arg in args {
+            if !self.classes.contains(arg) {
+                self.add_new(cx, arg, lineage, depth - 1);
+            }
+        }
+        // It may have become the key of one of its own parts.
+        if !self.classes.contains(term) {
+            self.insert(cx, term, args.iter().all(|&arg| self.classes.is_root(arg)), *lineage);
+        }
+    }
+
+    #[inline(never)]
+    fn add_deep<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {
         self.stack.push(term);
         while let Some(&top) = self.stack.last() {
             if !self.classes.contains(top) {
@@ -61,7 +91,7 @@ impl Graph {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn insert<H: Host>(
         &mut self,
         cx: &mut Context<H>,
@@ -75,7 +105,12 @@ impl Graph {
             self.classes.insert(&cx.terms, term, origin, generation, flags);
             return self.activate(cx, term);
         }
-        let (key, proof) = self.key(cx, term);
+        self.insert_under_key(cx, term, lineage);
+    }
+
+    fn insert_under_key<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {
+        let Lineage { origin, generation, flags } = lineage;
+        let (origin, (key, proof)) = (origin.unwrap_or(term), self.key(cx, term));
         if self.classes.contains(key) {
             cx.tell(Event::Congruence(term, key));
         } else {
@@ -88,7 +123,7 @@ impl Graph {
     }
 
     /// Makes a new canonical term follow its arguments, and has the rules tried on it.
-    #[inline]
+    #[inline(always)]
     fn activate<H: Host>(&mut self, cx: &Context<H>, term: Term) {
         self.classes.list_uses(&cx.terms, term);
         if term.is_call() {

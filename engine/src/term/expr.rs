@@ -36,7 +36,7 @@ impl Expr {
     }
 
     /// Adds a node, and returns its place. Its arguments must be places of earlier nodes.
-    #[inline]
+    #[inline(always)]
     pub fn push(&mut self, op: Op, args: &[u32]) -> u32 {
         match *args {
             [] => {}

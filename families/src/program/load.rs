@@ -84,7 +84,8 @@ impl Program {
 fn namesakes(module: &Module) -> Option<Diagnostic> {
     let name = |&query: &Span| query_name(module.text(query)).unwrap_or_default();
     let mut seen = FxHashSet::with_capacity_and_hasher(module.queries.len(), Default::default());
-    let second = module.queries.iter().find(|it| !name(it).is_empty() && !seen.insert(name(it)))?;
+    let is_again = |name| !seen.insert(name) && !str::is_empty(name);
+    let second = &module.queries[module.queries.iter().map(name).position(is_again)?];
     let first = module.queries.iter().find(|it| name(it) == name(second))?;
     let warning = second.mistake(format!("two queries have the name `{}`", name(second)));
     Some(

@@ -52,7 +52,7 @@ impl Expander {
     }
 
     /// A term whose arguments have no synonyms, with its root expanded too.
-    #[inline]
+    #[inline(always)]
     pub fn expanded(
         &mut self,
         entities: &Entities,
@@ -63,6 +63,7 @@ impl Expander {
         if is_synonym { self.expand(entities, terms, term) } else { Ok(term) }
     }
 
+    #[inline(never)]
     fn expand(
         &mut self,
         entities: &Entities,

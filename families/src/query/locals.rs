@@ -26,8 +26,10 @@ struct Entry {
 pub struct Locals {
     text: String,
     entries: Vec<Entry>,
-    /// Each listed entry, once there are more than [`SCANNED`].
+    /// Each listed entry among the first `indexed`. A copy is seldom asked for a name, so the
+    /// table catches up only at a look-up.
     table: HashTable<(NameKey, u32)>,
+    indexed: usize,
     /// How many flexible variables there are, and the last number that was tried for a new one.
     flexibles: usize,
     made_up: u32,
@@ -55,7 +57,7 @@ impl Clone for Locals {
     fn clone_from(&mut self, other: &Self) {
         self.text.clone_from(&other.text);
         self.entries.clone_from(&other.entries);
-        self.table.clone_from(&other.table);
+        (self.table, self.indexed) = Default::default();
         (self.flexibles, self.made_up) = (other.flexibles, other.made_up);
     }
 }
@@ -67,7 +69,11 @@ impl Locals {
     }
 
     #[inline]
-    fn find(&self, name: &str, key: NameKey) -> Option<usize> {
+    fn find(&mut self, name: &str, key: NameKey) -> Option<usize> {
+        while self.entries.len() > SCANNED.max(self.indexed) {
+            self.indexed += 1;
+            self.list(self.indexed - 1);
+        }
         let is_it = |index: usize| key.is_exact() || self.spelling(&self.entries[index]) == name;
         if self.entries.len() <= SCANNED {
             return (0..)
@@ -92,15 +98,12 @@ impl Locals {
         });
         self.text.push_str(name);
         self.flexibles += usize::from(is_flexible);
-        if index >= SCANNED {
-            (if index == SCANNED { 0 } else { index }..=index).for_each(|index| self.list(index));
-        }
         index
     }
 
     fn list(&mut self, index: usize) {
         let entries = &self.entries;
-        if entries[index].is_listed && entries.len() > SCANNED {
+        if entries[index].is_listed && index < self.indexed {
             let key = entries[index].key;
             self.table.insert_unique(key.hash(), (key, index as u32), |it| it.0.hash());
         }
@@ -216,15 +219,16 @@ impl Locals {
 
     pub fn truncate(&mut self, mark: LocalsMark) {
         if mark.entries <= SCANNED {
-            self.table = HashTable::new();
+            (self.table, self.indexed) = Default::default();
         }
-        for index in (mark.entries..self.entries.len()).filter(|_| mark.entries > SCANNED) {
+        for index in mark.entries..self.indexed {
             if let Ok(entry) =
                 self.table.find_entry(self.entries[index].key.hash(), |it| it.1 as usize == index)
             {
                 entry.remove();
             }
         }
+        self.indexed = self.indexed.min(mark.entries);
         self.entries.truncate(mark.entries);
         self.text.truncate(mark.text);
         (self.flexibles, self.made_up) = (mark.flexibles, mark.made_up);

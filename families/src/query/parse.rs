@@ -10,7 +10,7 @@ use super::{Mode, Query};
 use crate::program::Program;
 use crate::query::What;
 use crate::resolve::canonical;
-use crate::syntax::{Language, Lexer, Mistake, Span, Token, is_name_char};
+use crate::syntax::{Language, Lexer, Mistake, Span, Token, leading_query_name};
 use crate::types::Constraint;
 
 impl Program {
@@ -136,9 +136,7 @@ impl<'p> Query<'p> {
         } else {
             lexer.source().len() - rest.len()
         };
-        let rest = &lexer.source()[start..];
-        let name = &rest
-            [..rest.find(|c| !(is_name_char(c) || c == '-' || c == '.')).unwrap_or(rest.len())];
+        let name = leading_query_name(&lexer.source()[start..]);
         lexer.resume_at(start + name.len());
         if name.is_empty() {
             return Err(lexer.unexpected("the query's name"));

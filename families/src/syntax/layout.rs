@@ -1,6 +1,6 @@
 //! Cutting text into declarations, by indentation, semicolons and braces.
 
-use super::alphabet::{is_name_char, is_space};
+use super::alphabet::{ascii_name_end, is_name_char, is_space};
 use super::language::Language;
 use super::lexer::{Lexer, Token};
 use super::span::{Mistake, Span};
@@ -136,10 +136,22 @@ impl Lexer<'_> {
 /// The name after `check`, `infer` or `reduce`, if a text starts with one of those. It is empty
 /// if there is none, or a comment comes first.
 pub fn query_name(text: &str) -> Option<&str> {
-    let rest = ["check", "infer", "reduce"].iter().find_map(|word| text.strip_prefix(word))?;
+    let rest = match text.as_bytes().first()? {
+        b'c' => text.strip_prefix("check"),
+        b'i' => text.strip_prefix("infer"),
+        _ => text.strip_prefix("reduce"),
+    }?;
     let name =
         Some(rest.trim_start()).filter(|name| name.len() < rest.len() || name.starts_with(':'))?;
-    Some(&name[..name.find(|c| !(is_name_char(c) || c == '-' || c == '.')).unwrap_or(name.len())])
+    Some(leading_query_name(name))
+}
+
+/// The start of a text that could be a query's name.
+#[inline]
+pub fn leading_query_name(text: &str) -> &str {
+    let (end, is_outside) =
+        (ascii_name_end(text, 0), |c| !(is_name_char(c) || c == '-' || c == '.'));
+    &text[..text[end..].find(is_outside).map_or(text.len(), |more| end + more)]
 }
 
 /// Whether a line would be a query, but for its indentation.

@@ -261,6 +261,15 @@ impl<'s> Lexer<'s> {
                 b']' => (Token::CloseSquare, at + 1),
                 b',' => (Token::Comma, at + 1),
                 b'~' if self.byte(at + 1) == b' ' => (Token::Tilde, at + 1),
+                b'|' if self.language.is_fam() && self.byte(at + 1) == b'-' => {
+                    (Token::Turnstile, at + 2)
+                }
+                b'?' if self.language.is_fam() && self.byte(at + 1).is_ascii_lowercase() => {
+                    (Token::Flexible, self.run(at + 2, NAME))
+                }
+                b':' if self.byte(at + 1) == b' ' => (Token::Operator, at + 1),
+                b'=' if self.byte(at + 1) == b' ' => (Token::Equals, at + 1),
+                0 if at >= self.text.len() => (Token::End, at),
                 _ => match self.other(at) {
                     (Some(token), end) => (token, end),
                     (None, end) => {
@@ -304,7 +313,6 @@ impl<'s> Lexer<'s> {
         let (first, is_fam) = (self.char(at), self.language.is_fam());
         let (next, name_end) = (at + first.len_utf8(), |from: usize| self.run(from, NAME));
         let (token, end) = match first {
-            _ if at >= self.text.len() => (Token::End, at),
             '{' if self.byte(next) == b'-' => {
                 return comment_end(self.text, at)
                     .map_or((Some(Token::Bad), self.text.len()), |end| (None, end));

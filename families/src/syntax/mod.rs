@@ -28,7 +28,7 @@ pub use declaration::{
 pub use head::Head;
 pub use imports::{Entry, Import, Namespace};
 pub use language::{Dialect, Language, Settings};
-pub use layout::query_name;
+pub use layout::{leading_query_name, query_name};
 pub use lexer::{Lexer, Token};
 pub use module::Module;
 pub use span::{Mistake, Span, excerpt};
