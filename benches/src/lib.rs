@@ -2,4 +2,5 @@
 
 pub mod peers;
 pub mod problem;
+mod programs;
 pub mod workloads;
