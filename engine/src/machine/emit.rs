@@ -52,6 +52,14 @@ impl Emitter<'_> {
         while let Some((test, known, top)) = stack.pop() {
             self.places[test as usize] = Some(self.code.instructions.len() as u32);
             (self.known, self.top) = (known, top);
+            // A switch loads its fields over what an earlier rule's guard computed.
+            if let Test::Switch(switch) = function.trees.tests[test as usize] {
+                let output = register(switch.output)?;
+                let is_kept =
+                    |it: &Operand| !matches!(*it, Operand::Register(own) if own >= output);
+                self.known.retain(|it| it.2 < output && it.1.iter().all(is_kept));
+                self.top = 0;
+            }
             let (Test::Switch(Switch { otherwise, .. }) | Test::Try { otherwise, .. }) =
                 function.trees.tests[test as usize]
             else {
@@ -61,7 +69,7 @@ impl Emitter<'_> {
             // The outermost test that can fail to a place comes first, and knows the least.
             let is_first = self.places[otherwise as usize].is_none();
             self.places[otherwise as usize].get_or_insert(0);
-            let mut on_failure = (otherwise, self.known.clone(), top);
+            let mut on_failure = (otherwise, self.known.clone(), self.top);
             match function.trees.tests[test as usize] {
                 Test::Try { rule, .. } => {
                     let shared = self.rule(rule, TEST | otherwise)?;
