@@ -1,7 +1,5 @@
 //! From terms to the machine's values, and back.
 
-use std::collections::hash_map::Entry;
-
 use rustc_hash::FxHashMap;
 use smallvec::SmallVec;
 
@@ -13,6 +11,30 @@ use crate::term::{Arguments, Kind, Term, Terms};
 
 /// The most applications that become one node. Terms may share the start of a longer chain.
 const LONGEST_CHAIN: usize = 32;
+
+/// A number for each term, at first 0. It is an array if many of the store's terms may get one.
+enum Places {
+    Dense(Vec<u32>),
+    Sparse(FxHashMap<Term, u32>),
+}
+
+impl Places {
+    fn new(terms: &Terms, most: usize) -> Self {
+        if terms.len() / 64 < most {
+            Self::Dense(vec![0; terms.len()])
+        } else {
+            Self::Sparse(FxHashMap::default())
+        }
+    }
+
+    #[inline]
+    fn of(&mut self, term: Term) -> &mut u32 {
+        match self {
+            Self::Dense(all) => &mut all[term.index()],
+            Self::Sparse(some) => some.entry(term).or_default(),
+        }
+    }
+}
 
 pub struct Transfer<'a> {
     pub code: &'a Code,
@@ -31,33 +53,41 @@ impl Transfer<'_> {
         root: Term,
         nodes: usize,
     ) -> Option<Value> {
-        // A term that has been entered and not yet left has no value.
-        let mut loaded: FxHashMap<Term, Option<Value>> = FxHashMap::default();
+        const ENTERED: u32 = u32::MAX;
+        // For each term, nothing, or that it has been entered, or its place in `values`.
+        let (mut places, mut values) = (Places::new(terms, nodes), vec![Value::default()]);
         let (mut stack, mut done) = (vec![(root, None)], Vec::new());
         while let Some((term, leaving)) = stack.pop() {
             if let Some(shape) = leaving {
                 let value = self.make(shape, &mut done);
-                loaded.insert(term, Some(value));
+                *places.of(term) = values.len() as u32;
+                values.push(value);
                 done.push(value);
                 continue;
             }
-            let term = (loaded.len() < nodes).then(|| view.resolve(term))?;
-            match loaded.entry(term) {
-                Entry::Occupied(known) => {
-                    done.push((*known.get())?);
+            let term = (values.len() + stack.len() < nodes).then(|| view.resolve(term))?;
+            match places.of(term) {
+                place @ &mut 0 => *place = ENTERED,
+                &mut place => {
+                    done.push(*values.get(place as usize)?);
                     continue;
                 }
-                Entry::Vacant(new) => new.insert(None),
-            };
+            }
             let (shape, fields) = self.uncurried(terms, term);
             stack.push((term, Some(shape)));
-            stack.extend(fields.into_iter().rev().map(|field| (field, None)));
+            stack.extend(fields.iter().rev().map(|&field| (field, None)));
         }
         done.pop()
     }
 
     /// A constructor with all that it is applied to, or else a term's own root and arguments.
     fn uncurried(&self, terms: &Terms, term: Term) -> (Shape, Arguments) {
+        if !self.is_application(terms, term) {
+            return (
+                Shape::new(terms.op(term), terms.args(term).len()),
+                Arguments::from_slice(terms.args(term)),
+            );
+        }
         let (mut head, mut applied) = (term, Arguments::new());
         while let (&[function, arg], true) =
             (terms.args(head), self.is_application(terms, head) && applied.len() < LONGEST_CHAIN)
@@ -69,7 +99,9 @@ impl Transfer<'_> {
             (head, applied) = (term, Arguments::new());
         }
         let shape = Shape::new(terms.op(head), terms.args(head).len()).applied(applied.len());
-        (shape, terms.args(head).iter().copied().chain(applied.into_iter().rev()).collect())
+        terms.args(head).iter().rev().for_each(|&arg| applied.push(arg));
+        applied.reverse();
+        (shape, applied)
     }
 
     fn is_application(&self, terms: &Terms, term: Term) -> bool {
