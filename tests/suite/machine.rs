@@ -14,6 +14,8 @@ type family From n where From n = n ': From (n + 1)
 type family Find x xs where { Find x (x ': xs) = Found; Find x (y ': xs) = Find x xs }
 type family Late n a where { Late 0 Int = Found; Late 0 a = Other; Late n a = Late (n - 1) a }
 type family Fib n where { Fib 0 = 0; Fib 1 = 1; Fib n = Mod (Fib (n - 1) + Fib (n - 2)) 1000 }
+type family Pile n a where { Pile 0 a = Done a; Pile n a = Pile (n - 1) (Flip a) }
+type family Flip a where { Flip On = Off; Flip Off = On }
 type family Then a n where { Then 0 n = Zero; Then a n = Fib n }";
 
 static PROGRAM: LazyLock<Program> = LazyLock::new(|| Program::parse(FAMILIES).unwrap());
@@ -54,4 +56,9 @@ fn a_stream_is_freed_as_it_is_read() {
 fn a_variable_that_is_met_late_is_stuck() {
     assert_eq!(reduce("Late 100000 a", 2_000_000).normal_form_text().unwrap(), "Late 0 a");
     assert_eq!(reduce("Late 100000 [a]", 2_000_000).normal_form_text().unwrap(), "Other");
+}
+
+#[test]
+fn calls_that_are_put_off_do_not_fill_the_memory() {
+    assert_eq!(reduce("Pile 3000001 On", 20_000_000).normal_form_text().unwrap(), "Done Off");
 }

@@ -142,6 +142,18 @@ pub struct Code {
     pub(super) is_strict: bool,
 }
 
+impl Code {
+    /// Where the function starts that a place is in.
+    pub(super) fn entry_at(&self, place: usize) -> u32 {
+        match place as u32 {
+            ..BOTH => COMPARE,
+            BOTH..APPLY => BOTH,
+            place if place < APPLY + 2 => APPLY,
+            _ => self.entries[&self.owners[place]],
+        }
+    }
+}
+
 impl Operands {
     pub fn new(registers: &[u8]) -> Option<Self> {
         let mut operands = Self { len: registers.len() as u8, registers: [0; WIDEST] };

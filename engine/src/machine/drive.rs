@@ -2,12 +2,13 @@
 
 use smallvec::SmallVec;
 
-use super::code::{BOTH, COMPARE, Code, FORWARD, Instruction, Operands, Trap, WIDEST, WINDOW};
+use super::code::{BOTH, COMPARE, Code, FORWARD, Instruction, Trap, WIDEST, WINDOW};
+use super::hasten::PILE;
 use super::heap::Heap;
 use super::run::{Pause, Position, run};
 use super::sites::{Sites, call_of};
 use super::transfer::Transfer;
-use super::value::{ATOM, DIFFERENT, RETURN, SAME, STOP, SUSPENDED, Shapes, THUNK, UPDATE, Value};
+use super::value::{ATOM, DIFFERENT, RETURN, SAME, STOP, SUSPENDED, Shapes, THUNK, Value};
 use crate::budget::Counters;
 use crate::context::{Context, Host};
 use crate::matching::View;
@@ -16,6 +17,9 @@ use crate::term::{Op, Term, Terms};
 /// What a trap to the host costs, and one that makes terms, in rewrites.
 const NATIVE_FUEL: u64 = 4;
 const TERM_FUEL: u64 = 24;
+
+/// The most nodes in a result of the host's. A larger one is left to the evaluator.
+const NATIVE_NODES: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Outcome {
@@ -27,18 +31,20 @@ pub enum Outcome {
 }
 
 pub struct Machine<'c> {
-    code: &'c Code,
-    instructions: Vec<Instruction>,
+    pub(super) code: &'c Code,
+    pub(super) instructions: Vec<Instruction>,
     sites: Sites,
     /// The fuel that it has had so far.
-    given: u64,
-    shapes: Shapes,
-    heap: Heap,
+    pub(super) given: u64,
+    pub(super) shapes: Shapes,
+    pub(super) heap: Heap,
     /// The whole term, then the parts that are still to be normalised, then the frames.
-    stack: Vec<Value>,
+    pub(super) stack: Vec<Value>,
     /// Its `base` is how many parts there are while no frame is running.
-    position: Position,
+    pub(super) position: Position,
     is_running: bool,
+    /// How many words must survive a collection for its thunks to be hastened.
+    pub(super) pile: usize,
     /// Whether the parts of the result are wanted too.
     is_deep: bool,
     /// The fuel that has gone on anything but rewrites.
@@ -69,6 +75,7 @@ impl<'c> Machine<'c> {
             stack: vec![root; 4 * WINDOW],
             position,
             is_running: false,
+            pile: if code.is_strict { usize::MAX } else { PILE },
             is_deep,
             idle: 0,
         })
@@ -102,12 +109,11 @@ impl<'c> Machine<'c> {
                 }
                 Pause::Fuel => break Outcome::Paused,
                 Pause::Stack => self.stack.resize(self.stack.len() / 2 * 3, Value::default()),
-                Pause::Heap(registers) => self.collect(registers, &mut cx.counters),
+                Pause::Heap(registers) => self.make_room(cx, registers),
                 Pause::Trap(_, Trap::Stuck) => break Outcome::Stuck,
-                Pause::Trap(registers, trap) => {
-                    if self.heap.is_full() {
-                        self.collect(registers, &mut cx.counters);
-                    }
+                // The instruction is read again, since making room may have sent its site to rest.
+                Pause::Trap(registers, _) if self.heap.is_full() => self.make_room(cx, registers),
+                Pause::Trap(_, trap) => {
                     if self.trap(cx, trap).is_none() {
                         break Outcome::Stuck;
                     }
@@ -117,22 +123,30 @@ impl<'c> Machine<'c> {
                 break Outcome::Paused;
             }
         };
-        (outcome, fuel - self.position.fuel)
+        (outcome, self.now() - now)
     }
 
-    /// Leaves little room in the heap, so that it is collected soon.
+    fn make_room<H: Host>(&mut self, cx: &mut Context<H>, registers: u8) {
+        self.collect(registers, &mut cx.counters);
+        if self.heap.free > self.pile {
+            self.pile = self.hasten(cx, registers);
+        }
+    }
+
+    /// Leaves little room in the heap, so that it is collected and its thunks are hastened soon.
     #[cfg(test)]
     pub fn fill_heap(&mut self, room: usize) {
         self.heap.words.truncate(self.heap.free + WIDEST + room);
+        self.pile = if self.code.is_strict || room % 2 == 1 { usize::MAX } else { 0 };
     }
 
-    fn now(&self) -> u64 {
+    pub(super) fn now(&self) -> u64 {
         self.given - self.position.fuel
     }
 
-    fn collect(&mut self, registers: u8, counters: &mut Counters) {
+    pub(super) fn collect(&mut self, registers: u8, counters: &mut Counters) {
         counters.collections += 1;
-        let allowance = (self.now() as usize / 16).max(1 << 14);
+        let allowance = (self.now() as usize / 64).clamp(1 << 14, 1 << 20);
         let roots = &mut self.stack[..self.position.base + usize::from(registers)];
         self.heap.collect(&self.shapes, roots, self.sites.calls(), allowance);
     }
@@ -202,7 +216,7 @@ impl<'c> Machine<'c> {
     }
 
     /// Does what a trap asks, if it can. Each but a site is a whole function, and returns or jumps.
-    fn trap<H: Host>(&mut self, cx: &mut Context<H>, trap: Trap) -> Option<()> {
+    pub(super) fn trap<H: Host>(&mut self, cx: &mut Context<H>, trap: Trap) -> Option<()> {
         let (base, mut fuel) = (self.position.base, 1);
         let (a, b) = (self.stack[base + 1], self.stack[base + 2]);
         let result = match trap {
@@ -281,7 +295,7 @@ impl<'c> Machine<'c> {
         let mut transfer =
             Transfer { code: self.code, shapes: &mut self.shapes, heap: &mut self.heap };
         let result = result
-            .and_then(|term| transfer.load(&cx.terms, &crate::matching::Plain, term, usize::MAX));
+            .and_then(|term| transfer.load(&cx.terms, &crate::matching::Plain, term, NATIVE_NODES));
         cx.terms.truncate(len);
         *fuel = TERM_FUEL;
         result
@@ -290,68 +304,13 @@ impl<'c> Machine<'c> {
     /// The term that it has reached, and how many words that took here. Each frame on the stack
     /// becomes the rest of its right side.
     pub fn finish(mut self, terms: &mut Terms) -> (Term, usize) {
-        while self.is_running {
-            let (result, base) = (self.suspend(), self.position.base);
-            let link = std::mem::replace(&mut self.stack[base], result);
-            if link.tag() == UPDATE {
-                self.heap.words[self.stack[base - 1].number()] = result;
-            }
-            self.is_running = matches!(link.tag(), RETURN | UPDATE);
-            (self.position.place, self.position.base) =
-                (link.place(), base - usize::from(link.size()));
+        if self.is_running {
+            self.unwind();
         }
         self.stack.truncate(1);
         self.stack.shrink_to_fit();
         let mut transfer =
             Transfer { code: self.code, shapes: &mut self.shapes, heap: &mut self.heap };
         (transfer.read_back(terms, self.stack[0]), self.heap.free)
-    }
-
-    /// Runs the rest of the current frame with each call left as a thunk, and gives its result.
-    fn suspend(&mut self) -> Value {
-        let Position { place, base, .. } = self.position;
-        self.stack.resize(self.stack.len().max(base + WINDOW), Value::default());
-        let (frame, heap) = (&mut self.stack[base..], &mut self.heap);
-        let thunk = |heap: &mut Heap, frame: &[Value], header: Value, args: &Operands| {
-            Value::new(THUNK, heap.add([header].into_iter().chain(args.values(frame))))
-        };
-        let call = |entry: u32, args: &Operands| Value::placed(SUSPENDED, entry, args.len + 1);
-        for place in place.. {
-            let (output, value) = match &self.code.instructions[place] {
-                &Instruction::Constant { output, value } => (output, value),
-                Instruction::Make { output, fields, tag } => {
-                    (*output, Value::new(*tag, heap.add(fields.values(frame))))
-                }
-                Instruction::Delay { output, args, header } => {
-                    (*output, thunk(heap, frame, *header, args))
-                }
-                Instruction::Call { output, args, entry } => {
-                    (*output, thunk(heap, frame, call(*entry, args), args))
-                }
-                Instruction::Jump { args, entry } => {
-                    return thunk(heap, frame, call(*entry, args), args);
-                }
-                Instruction::Forward => break,
-                &Instruction::Return { register } => return frame[usize::from(register)],
-                &Instruction::ReturnConstant { value } => return value,
-                Instruction::ReturnMade { fields, tag, .. } => {
-                    return Value::new(*tag, heap.add(fields.values(frame)));
-                }
-                // No rule has been chosen yet, so the call is as it was.
-                Instruction::Test { .. }
-                | Instruction::Walk { .. }
-                | Instruction::Switch { .. }
-                | Instruction::Trap { .. } => {
-                    let size = self.code.owners[place].fields as usize + 1;
-                    let header = Value::placed(SUSPENDED, place as u32, size as u8);
-                    return Value::new(
-                        THUNK,
-                        heap.add([header].into_iter().chain(frame[1..size].iter().copied())),
-                    );
-                }
-            };
-            frame[usize::from(output)] = value;
-        }
-        frame[1]
     }
 }

@@ -6,8 +6,8 @@ use super::value::{MOVED, Shapes, THUNK, Value};
 /// The fewest words in a heap. Two of these fit in a processor's second cache.
 const SMALLEST: usize = 1 << 14;
 
-/// How many words a heap has for each that was live.
-const GROWTH: usize = 4;
+/// A heap has two words for each that was live, and two more for each of the first so many.
+const ROOMY: usize = 1 << 17;
 
 #[derive(Default)]
 pub struct Heap {
@@ -35,7 +35,7 @@ impl Heap {
         let address = self.free;
         for word in words {
             if self.free + WINDOW >= self.words.len() {
-                self.words.resize(self.free / 2 * 3 + 2 * WINDOW, Value::default());
+                self.words.resize(self.free + 2 * WINDOW, Value::default());
             }
             self.words[self.free] = word;
             self.free += 1;
@@ -90,7 +90,7 @@ impl Heap {
         }
         self.free = copier.free;
         std::mem::swap(&mut self.words, &mut self.spare);
-        let wanted = SMALLEST + GROWTH * (self.free + count);
+        let wanted = SMALLEST + 2 * (self.free + count) + 2 * ROOMY.min(self.free + count);
         if !(wanted..2 * wanted).contains(&self.words.len()) {
             self.words.resize(wanted / 4 * 5, Value::default());
         }
@@ -107,6 +107,16 @@ impl Heap {
     pub fn bytes(&self) -> usize {
         (self.words.len() + self.spare.len()) * size_of::<Value>()
     }
+}
+
+/// Gives what an evaluated thunk holds. If that is another one, the first now holds the second's
+/// result, or its new address, so that a chain of them is shorter each time that it is followed.
+#[inline(always)]
+pub fn skip(words: &mut [Value], thunk: Value, held: Value) -> Value {
+    if held.tag() == THUNK && !words[held.number()].is_header() {
+        words[thunk.number()] = words[held.number()];
+    }
+    held
 }
 
 struct Copier<'a> {
@@ -143,7 +153,7 @@ impl Copier<'_> {
                 }
                 first if fields > 0 => break (fields, first),
                 first if first.is_header() => break (self.shapes.thunk_size(first), first),
-                result => value = result,
+                result => value = skip(self.from, value, result),
             }
         };
         let (old, new) = (value.number(), self.free);

@@ -7,12 +7,13 @@
 //!
 //! [`compile`] and [`emit`] turn each function's match tree and right sides into [`code`] over registers.
 //! [`run`] interprets that on a [`heap`] of [`value`]s, and [`transfer`] moves terms in and out.
-//! [`sites`] remembers the few calls that may be worth it.
+//! [`sites`] remembers the few calls that may be worth it, and [`hasten`] keeps thunks from piling up.
 
 mod code;
 mod compile;
 mod drive;
 mod emit;
+mod hasten;
 mod heap;
 mod run;
 mod sites;

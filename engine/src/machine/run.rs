@@ -4,7 +4,7 @@
 //! Short lists of operands are copied four at a time whatever their length, which saves a branch.
 
 use super::code::{Code, FORWARD, Instruction, Operands, Trap, WIDEST, WINDOW};
-use super::heap::Heap;
+use super::heap::{Heap, skip};
 use super::value::{BUSY, RETURN, SUSPENDED, THUNK, UPDATE, VARIABLE, Value};
 
 type Frame = [Value; WINDOW];
@@ -127,7 +127,7 @@ pub fn run(
                 } else if header.is_header() {
                     break 'frames Pause::Trap($output, Trap::Stuck);
                 }
-                two[usize::from($register)] = header;
+                two[usize::from($register)] = skip(words, $value, header);
             }};
         }
         let result = loop {
