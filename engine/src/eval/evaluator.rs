@@ -123,7 +123,7 @@ impl Evaluator {
             self.truncate(0, 0);
         }
         self.memo.floor = cx.terms.len();
-        self.pace.forget(self.memo.floor);
+        self.pace.forget(if cx.proofs.is_recording() { usize::MAX } else { self.memo.floor });
         let remembered = self.memo.remembered.len();
         self.crowded = self.memo.floor + nursery(cx);
         let outcome = self.take_turns(cx, term, depth, remembered);

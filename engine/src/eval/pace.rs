@@ -18,7 +18,10 @@ const SHORTEST_TURN: u64 = 1 << 12;
 const MACHINE_SHARE: u64 = 512;
 
 /// For how many of the machine's rewrites that turn gets one step longer.
-const PROBE_SHARE: u64 = 128;
+const PROBE_SHARE: u64 = 384;
+
+/// The machine may always have a term of this size.
+const FEWEST_NODES: usize = 1 << 18;
 
 /// The memo is kept if it saves this many rewrites for each one that is made.
 const WORTHWHILE: f64 = 20.0;
@@ -42,6 +45,8 @@ pub struct Pace {
     last_gain: f64,
     /// The length of its next turn after one of the machine's.
     probe: u64,
+    /// How many words the machine held at the end of its last turn, if that was well spent.
+    held: usize,
 }
 
 /// What the machine may have.
@@ -49,6 +54,16 @@ pub struct Turn {
     pub fuel: u64,
     /// The most nodes in the term. With more, moving them would take too much of the time.
     pub nodes: usize,
+}
+
+/// How a turn of the machine's ended.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum End {
+    /// It finished, was stuck, or used up its turn.
+    Own,
+    /// The caller's share of the budget ran out, which says nothing of the machine.
+    Interrupted,
+    Wasteful,
 }
 
 impl Default for Pace {
@@ -63,6 +78,7 @@ impl Default for Pace {
             saved_before: 1.0,
             last_gain: 0.0,
             probe: SHORTEST_TURN,
+            held: 0,
         }
     }
 }
@@ -105,18 +121,18 @@ impl Pace {
         self.turn = self.turn.saturating_mul(2);
         self.left = self.turn;
         let fuel = self.probe.max(self.turn / 16).saturating_mul(MACHINE_SHARE);
-        (gain < WORTHWHILE && !is_rising)
-            .then_some(Turn { fuel, nodes: (fuel / 1024).max(1 << 16) as usize })
+        let nodes = FEWEST_NODES.max(self.turn as usize / 4).max(4 * self.held);
+        (gain < WORTHWHILE && !is_rising).then_some(Turn { fuel, nodes })
     }
 
-    /// Notes that the machine has used `fuel`, and has given back `size` terms.
-    pub fn machine_did(&mut self, fuel: u64, size: usize, was_wasteful: bool) {
+    /// Notes that the machine has used `fuel`, and has given back `size` new terms for its `words`.
+    pub fn machine_did(&mut self, fuel: u64, (size, words): (usize, usize), end: End) {
         // Moving a term there and back costs about as much as twenty of its rewrites.
-        if was_wasteful || fuel < 20 * size as u64 + self.probe {
-            self.turn = self.turn.max(4 * size as u64).max(fuel / 2);
+        if end == End::Wasteful || (end == End::Own && fuel < 20 * size as u64 + self.probe) {
+            (self.turn, self.held) = (self.turn.max(4 * size as u64).max(fuel / 2), 0);
         } else {
             self.probe = (self.probe + fuel / PROBE_SHARE).max(size as u64 / 8);
-            self.turn = self.probe;
+            (self.turn, self.held) = (self.probe, words);
         }
         self.left = self.turn;
     }

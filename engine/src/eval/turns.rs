@@ -3,7 +3,7 @@
 use super::evaluator::{Depth, Evaluator};
 use super::frame::{Frame, NO_TARGET};
 use super::memo::{BUSY, UNKNOWN};
-use super::pace::{FIRST_STEPS, Turn};
+use super::pace::{End, FIRST_STEPS, Turn};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::machine::{Code, Machine, Outcome};
@@ -106,7 +106,7 @@ impl Evaluator {
         self.pace.forget(floor);
         cx.terms.truncate(floor);
         // Terms take more room than the machine's values, but may be far fewer.
-        let (room, mut spent, mut outcome) = (cx.budget.planned_memory() / 4, 0, Ok(()));
+        let (room, mut spent, mut outcome) = (cx.budget.planned_memory() / 2, 0, Ok(()));
         while spent < fuel && machine.bytes() < room && outcome.is_ok() {
             let left = cx.budget.steps.saturating_sub(cx.counters.steps).saturating_add(1);
             let (idle, (end, used)) = (
@@ -130,7 +130,12 @@ impl Evaluator {
         let (form, words) = machine.finish(&mut cx.terms);
         let size = cx.terms.len() - floor;
         self.advance(goal, form);
-        self.pace.machine_did(spent, size, is_idle || words > (16 * size).max(spent as usize / 4));
+        let end = match outcome {
+            _ if is_idle || words > (16 * size).max(spent as usize / 4) => End::Wasteful,
+            Ok(()) => End::Own,
+            Err(_) => End::Interrupted,
+        };
+        self.pace.machine_did(spent, (size, words), end);
         self.crowded = self.crowded.max(self.next_collection(cx));
         outcome.and_then(|()| cx.charge(size as u64 / 4, self.outside_bytes))
     }
