@@ -2,7 +2,7 @@
 
 use itertools::Itertools;
 
-use crate::programs::{queens, sort};
+use crate::programs::{automaton, interpreter, parity, queens, sort, tree};
 
 /// A kind of problem.
 pub struct Workload {
@@ -15,7 +15,7 @@ pub struct Workload {
 }
 
 /// Every workload.
-pub const WORKLOADS: [Workload; 7] = [
+pub const WORKLOADS: [Workload; 12] = [
     Workload { name: "congruence", text: congruence, races: &[("z3", 20_000), ("ghc", 150)] },
     Workload { name: "wake-up", text: wake_up, races: &[("z3", 50_000), ("ghc", 800)] },
     Workload { name: "sharing", text: sharing, races: &[("z3", 30_000), ("ghc", 16)] },
@@ -25,8 +25,13 @@ pub const WORKLOADS: [Workload; 7] = [
         text: small_queries,
         races: &[("z3", 20_000), ("ghc", 2_000)],
     },
+    Workload { name: "braid", text: braid, races: &[("z3", 10_000)] },
     Workload { name: "queens", text: queens, races: &[("maude", 10), ("ghc", 7)] },
     Workload { name: "sort", text: sort, races: &[("maude", 2_000), ("ghc", 70)] },
+    Workload { name: "parity", text: parity, races: &[("maude", 18)] },
+    Workload { name: "tree", text: tree, races: &[("maude", 10_000)] },
+    Workload { name: "interpreter", text: interpreter, races: &[("maude", 91)] },
+    Workload { name: "automaton", text: automaton, races: &[("maude", 2_000)] },
 ];
 
 /// The constraints in a seeded order, so that no tool gains from the order of their making.
@@ -41,6 +46,17 @@ fn congruence(size: usize) -> String {
     let links =
         (0..size).flat_map(|n| ["p", "q"].map(|v| format!("Next {v}{n} ~ Box {v}{}", n + 1)));
     format!("type family Next a\ncheck chains: p0 ~ q0, {} |- p{size} ~ q{size}\n", shuffled(links))
+}
+
+/// The same with a family of two arguments, so that each link needs both of the two before it.
+fn braid(size: usize) -> String {
+    let strands = [["p", "q"], ["q", "p"], ["r", "s"], ["s", "r"]];
+    let links = (0..size)
+        .flat_map(|n| strands.map(|[a, b]| format!("Mix {a}{n} {b}{n} ~ Box {a}{}", n + 1)));
+    format!(
+        "type family Mix a b\ncheck braid: p0 ~ r0, q0 ~ s0, {} |- p{size} ~ r{size}\n",
+        shuffled(links)
+    )
 }
 
 /// Wanteds that are each stuck until the one before binds a variable.
