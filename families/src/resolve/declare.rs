@@ -44,7 +44,7 @@ impl Declarer<'_> {
                     Role::Class { arity: class.head.parameters.len() as u32 },
                     None,
                 ),
-                Declaration::Data(data) if !data.is_instance => {
+                Declaration::Data(data) if !data.is_instance() => {
                     (data.name, Role::DataType, data.class)
                 }
                 _ => continue,
@@ -54,9 +54,9 @@ impl Declarer<'_> {
         }
         for declaration in &module.declarations {
             let Declaration::Data(data) = declaration else { continue };
-            for &at in &data.constructors {
+            for at in data.constructor_names() {
                 let key = self.declare_constructor(&name(at), at);
-                kin.extend((!data.is_instance).then(|| (name(data.name), key)));
+                kin.extend((!data.is_instance()).then(|| (name(data.name), key)));
             }
         }
         for declaration in &module.declarations {
@@ -159,7 +159,7 @@ pub fn in_boot_file(
             Declaration::Class(class) => names.push((Types, class.head.name)),
             Declaration::Data(data) => {
                 names.push((Types, data.name));
-                names.extend(data.constructors.iter().map(|&name| (Values, name)));
+                names.extend(data.constructor_names().map(|name| (Values, name)));
             }
             _ => {}
         }

@@ -252,11 +252,11 @@ impl Linker<'_> {
     fn adopt_data_instances(&mut self, module: &Module, scope: &Scope) {
         for declaration in &module.declarations {
             if let Declaration::Data(data) = declaration
-                && data.is_instance
+                && data.is_instance()
                 && let Some(family) = scope
                     .get(unqualified(module.text(data.name)).0, self.key(module, Types, data.name))
             {
-                for &constructor in &data.constructors {
+                for constructor in data.constructor_names() {
                     let key = self.key(module, Values, constructor);
                     let child = scope.own.get(&key).map(|&meaning| (key, meaning));
                     self.children.entry(family.meaning.op).or_default().extend(child);

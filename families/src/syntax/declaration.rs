@@ -1,5 +1,6 @@
 //! Declarations as they are written. A name is a span, and a type is in the module's tree.
 
+use super::data::Data;
 use super::head::Head;
 use super::span::Span;
 use super::tree::TypeId;
@@ -35,18 +36,6 @@ pub struct Equation {
     pub right: TypeId,
 }
 
-/// A data type, a data family, or an instance of one.
-#[derive(Debug)]
-pub struct Data {
-    /// For an instance, the name of the family.
-    pub name: Span,
-    pub is_instance: bool,
-    /// The class that it is associated with.
-    pub class: Option<Span>,
-    pub constructors: Vec<Span>,
-    pub deriving: Vec<Deriving>,
-}
-
 /// One class in a `deriving` clause.
 #[derive(Clone, Copy, Debug)]
 pub struct Deriving {
@@ -77,6 +66,8 @@ pub struct Class {
     pub dependencies: Vec<Dependency>,
     /// The default equations of its associated families.
     pub defaults: Vec<Equation>,
+    /// The types of its methods.
+    pub methods: Vec<TypeId>,
 }
 
 #[derive(Debug)]

@@ -1,10 +1,10 @@
-//! The heads of declarations, and the bodies of data types.
+//! The heads of declarations.
 
-use super::declaration::{Data, Deriving, Strategy};
+use super::declaration::Strategy;
 use super::lexer::{Lexer, Token};
 use super::reader::Reader;
 use super::span::{Mistake, Span};
-use super::tree::{NodeKind, TypeId};
+use super::tree::TypeId;
 
 #[derive(Clone, Copy, Debug)]
 pub struct Parameter {
@@ -22,7 +22,7 @@ pub struct Head {
 }
 
 impl Lexer<'_> {
-    fn ends_head(&self) -> bool {
+    pub(super) fn ends_head(&self) -> bool {
         matches!(self.token, Token::End | Token::Equals | Token::Bar)
             || self.is_word("where")
             || self.is_word("deriving")
@@ -57,7 +57,7 @@ impl Lexer<'_> {
     }
 
     /// Passes an application, written prefix or infix, and gives the name at its head.
-    fn applied_name(&mut self, is_infix: impl Fn(&str) -> bool) -> Span {
+    pub(super) fn applied_name(&mut self, is_infix: impl Fn(&str) -> bool) -> Span {
         let inner = self.peek();
         let mut name = if self.token == Token::Open { inner.span } else { self.span };
         while !self.ends_head() {
@@ -111,49 +111,5 @@ impl Reader<'_> {
         }
         let name = name.ok_or_else(|| lexer.unexpected("a name that starts with a capital"))?;
         Ok(Head { name, parameters, kind })
-    }
-
-    /// Reads what follows `data` or `newtype`. In an instance, `instance` may be left out.
-    pub(super) fn data(&mut self, mut lexer: Lexer, is_instance: bool) -> Result<Data, Mistake> {
-        let is_instance = lexer.eat_word("instance") || is_instance;
-        lexer.eat_word("family");
-        lexer.skip_forall();
-        lexer.context();
-        let name =
-            if is_instance { lexer.applied_name(|_| true) } else { self.head(&mut lexer)?.name };
-        let (constructors, deriving) = (Vec::new(), Vec::new());
-        let mut data = Data { name, is_instance, class: None, constructors, deriving };
-        if lexer.eat_word("where") {
-            for mut item in lexer.block().into_iter().map(|item| lexer.at(item)) {
-                while !matches!(item.token, Token::HasKind | Token::End | Token::Variable) {
-                    let is_name = matches!(item.token, Token::Name | Token::Operator);
-                    data.constructors.extend(is_name.then_some(item.span));
-                    item.advance();
-                }
-                self.deriving(&mut item, &mut data.deriving);
-            }
-            lexer.advance();
-        }
-        while lexer.eat(Token::Equals) || lexer.eat(Token::Bar) {
-            lexer.skip_forall();
-            lexer.context();
-            data.constructors.push(lexer.applied_name(|symbol| symbol.starts_with(':')));
-        }
-        self.deriving(&mut lexer, &mut data.deriving);
-        Ok(data)
-    }
-
-    fn deriving(&mut self, lexer: &mut Lexer, into: &mut Vec<Deriving>) {
-        lexer.skip_until(|lexer| lexer.is_word("deriving"));
-        while lexer.eat_word("deriving") {
-            let stated = lexer.strategy();
-            let classes =
-                self.type_in(lexer.skip_until(|it| it.is_word("deriving") || it.is_word("via")));
-            let strategy = if lexer.is_word("via") { Strategy::Via } else { stated };
-            let is_list = self.tree.root(classes).kind == NodeKind::Tuple;
-            let classes = if is_list { self.tree.children(classes) } else { vec![classes] };
-            into.extend(classes.into_iter().map(|class| Deriving { strategy, class }));
-            lexer.skip_until(|lexer| lexer.is_word("deriving"));
-        }
     }
 }

@@ -23,8 +23,10 @@ pub struct Language {
     pub dialect: Dialect,
     pub cpp: bool,
     pub implicit_prelude: bool,
+    pub poly_kinds: bool,
     pub quasi_quotes: bool,
     pub star_is_type: bool,
+    pub strict_data: bool,
     pub template_haskell: bool,
 }
 
@@ -33,12 +35,14 @@ impl Language {
         dialect: Dialect::Fam,
         cpp: false,
         implicit_prelude: false,
+        poly_kinds: true,
         quasi_quotes: false,
         star_is_type: false,
+        strict_data: false,
         template_haskell: false,
     };
 
-    /// Haskell with some extensions. A later one overrides an earlier.
+    /// GHC2021 with some extensions. A later one overrides an earlier, and any overrides an edition.
     pub fn haskell<'a>(extensions: impl Iterator<Item = &'a str>) -> Self {
         let mut language = Self {
             dialect: Dialect::Haskell,
@@ -46,6 +50,7 @@ impl Language {
             star_is_type: true,
             ..Self::FAM
         };
+        let mut poly_kinds = None;
         for extension in extensions {
             let name = extension.strip_prefix("No").unwrap_or(extension);
             let is_on = name == extension;
@@ -53,13 +58,17 @@ impl Language {
                 "CPP" => language.cpp = is_on,
                 "ImplicitPrelude" => language.implicit_prelude = is_on,
                 "RebindableSyntax" => language.implicit_prelude &= !is_on,
+                "Haskell98" | "Haskell2010" => language.poly_kinds = false,
+                "GHC2021" | "GHC2024" => language.poly_kinds = true,
+                "PolyKinds" | "TypeInType" => poly_kinds = Some(is_on),
+                "Strict" | "StrictData" => language.strict_data = is_on,
                 "QuasiQuotes" => language.quasi_quotes = is_on,
                 "StarIsType" => language.star_is_type = is_on,
                 "TemplateHaskell" | "TemplateHaskellQuotes" => language.template_haskell = is_on,
                 _ => {}
             }
         }
-        language
+        Self { poly_kinds: poly_kinds.unwrap_or(language.poly_kinds), ..language }
     }
 
     #[inline]

@@ -7,6 +7,7 @@
 mod alphabet;
 mod cabal;
 mod cpp;
+mod data;
 mod declaration;
 mod head;
 mod imports;
@@ -25,7 +26,7 @@ pub use cabal::{Component, components};
 pub use declaration::{
     Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Side, Strategy,
 };
-pub use head::Head;
+pub use head::{Head, Parameter};
 pub use imports::{Entry, Import, Namespace};
 pub use language::{Dialect, Language, Settings};
 pub use layout::{leading_query_name, query_name};

@@ -40,7 +40,9 @@ impl<'s> Reader<'s> {
             "type" if lexer.eat_word("family") => self.family(lexer, None)?,
             "type" if lexer.is_word("role") => return Ok(()),
             "type" if !lexer.eat_word("data") => self.synonym(lexer)?,
-            "type" | "data" | "newtype" => Declaration::Data(self.data(lexer, false)?.into()),
+            "type" | "data" | "newtype" => {
+                Declaration::Data(self.data((keyword, lexer), false, None)?.into())
+            }
             "class" => self.class(lexer)?,
             "instance" => self.instance(lexer, None)?,
             "deriving" if is_haskell => {
@@ -129,9 +131,9 @@ impl<'s> Reader<'s> {
         while lexer.eat(Token::Bar) || (!dependencies.is_empty() && lexer.eat(Token::Comma)) {
             dependencies.push(lexer.dependency()?);
         }
-        for mut item in lexer.body()? {
-            let keyword = item.text();
-            item.advance();
+        let mut methods = Vec::new();
+        for mut start in lexer.body()? {
+            let (keyword, mut item) = (start.text(), start.peek());
             let inner = match keyword {
                 "type" if item.eat_word("instance") || item.clone().is_default() => {
                     defaults.push(self.equation(item));
@@ -142,16 +144,20 @@ impl<'s> Reader<'s> {
                     self.family(item, Some(head.name))?
                 }
                 "data" => {
-                    let mut data = self.data(item, false)?;
-                    data.class = Some(head.name);
-                    Declaration::Data(data.into())
+                    Declaration::Data(self.data((keyword, item), false, Some(head.name))?.into())
                 }
                 "infix" | "infixl" | "infixr" => item.fixity(keyword)?,
-                _ => continue,
+                _ => {
+                    start.skip_until(|it| {
+                        matches!(it.token, Token::HasKind | Token::Equals | Token::Bar)
+                    });
+                    methods.extend(start.eat(Token::HasKind).then(|| self.type_in(start.rest())));
+                    continue;
+                }
             };
             self.declarations.push(inner);
         }
-        Ok(Declaration::Class(Class { context, head, dependencies, defaults }.into()))
+        Ok(Declaration::Class(Class { context, head, dependencies, defaults, methods }.into()))
     }
 
     fn instance(
@@ -169,8 +175,8 @@ impl<'s> Reader<'s> {
             if item.eat_word("type") {
                 item.eat_word("instance");
                 equations.push(self.equation(item));
-            } else if item.eat_word("data") || item.eat_word("newtype") {
-                let data = self.data(item, true)?;
+            } else if let keyword @ ("data" | "newtype") = item.text() {
+                let data = self.data((keyword, item.peek()), true, None)?;
                 self.declarations.push(Declaration::Data(data.into()));
             }
         }
