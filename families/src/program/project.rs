@@ -1,22 +1,24 @@
-//! Finding Haskell modules on disk, and the packages that they are in.
+//! Finding Haskell modules on disk.
 
 use std::path::{Path, PathBuf};
-use std::rc::Rc;
+
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+
 use tyfam_engine::{Diagnostic, Source};
 
 use super::checked::Program;
 use super::declarations::Declarations;
-use crate::resolve::Loader;
-use crate::syntax::{Component, Module, Settings, components};
+use super::packages::Packages;
+use crate::resolve::{Loader, is_built_in_module};
+use crate::syntax::{Module, Settings};
 
 /// Where to look for imported modules. This is the only part of the library that reads files.
 ///
 /// A module's own imports are also looked for in the source folders of the `.cabal` file above it,
 /// then beside it, and above it as its name suggests. That file gives its extensions and macros too.
+/// Last come the packages that it depends on, from its `cabal.project` or from [`packages`](Self::packages).
 ///
 /// ```no_run
 /// use tyfam::{Project, Query, Solver, Source};
@@ -31,6 +33,8 @@ use crate::syntax::{Component, Module, Settings, components};
 pub struct Project {
     folders: Vec<PathBuf>,
     files: Vec<PathBuf>,
+    extensions: Vec<String>,
+    shelves: Vec<PathBuf>,
 }
 
 impl Project {
@@ -51,6 +55,19 @@ impl Project {
         self
     }
 
+    /// The same with a language extension or an edition for every module, as with GHC's `-X`. It
+    /// overrides the `.cabal` file, and a module's own pragmas override it.
+    pub fn extension(mut self, name: impl Into<String>) -> Self {
+        self.extensions.push(name.into());
+        self
+    }
+
+    /// The same with a folder of unpacked packages, which modules may depend on.
+    pub fn packages(mut self, folder: impl Into<PathBuf>) -> Self {
+        self.shelves.push(folder.into());
+        self
+    }
+
     /// Reads and checks a source, as [`Program::load`] does. Its name is taken for its path.
     pub fn load(&self, source: Arc<Source>) -> Result<Program, Diagnostic> {
         let mut disk = self.disk(Path::new(source.name()));
@@ -63,7 +80,8 @@ impl Project {
     }
 
     fn disk(&self, root: &Path) -> Disk {
-        let mut disk = Disk { folders: self.folders.clone(), packages: FxHashMap::default() };
+        let (folders, extensions) = (self.folders.clone(), self.extensions.clone());
+        let mut disk = Disk { folders, packages: Packages::new(&self.shelves), extensions };
         for file in self.files.iter().map(PathBuf::as_path).chain([root]) {
             let is_in_module_name = |it: &Path| {
                 it.file_name()
@@ -72,77 +90,20 @@ impl Project {
             let above = std::iter::successors(file.parent(), |it| {
                 it.parent().filter(|_| is_in_module_name(it))
             });
-            let in_package = disk.source_folders(file);
+            let in_package = disk.packages.source_folders(file);
             disk.folders.extend(in_package.into_iter().chain(above.map(Path::to_path_buf)));
         }
         Disk { folders: disk.folders.into_iter().unique().collect(), ..disk }
     }
 }
 
-/// A `.cabal` file.
-struct Package {
-    folder: PathBuf,
-    components: Vec<Component>,
-}
-
-impl Package {
-    fn read(folder: &Path) -> Option<Self> {
-        let files = folder.read_dir().ok()?.filter_map(|entry| Some(entry.ok()?.path()));
-        let file = files
-            .filter(|it| it.extension().is_some_and(|it| it == "cabal") && it.is_file())
-            .min()?;
-        Some(Self {
-            folder: folder.to_owned(),
-            components: components(Source::open(file).ok()?.text()),
-        })
-    }
-
-    fn source_folders(&self, component: &Component) -> Vec<PathBuf> {
-        let folders = component.source_dirs.iter().map(|it| self.folder.join(it));
-        folders.pad_using(1, |_| self.folder.clone()).collect()
-    }
-}
-
-/// The package that a folder is in.
-struct Home {
-    package: Rc<Package>,
-    /// Each component that has the folder, with the way to it from a source folder. The most
-    /// likely comes first.
-    components: Vec<(usize, PathBuf)>,
-}
-
-impl Home {
-    fn find(folder: &Path) -> Option<Self> {
-        let folder = Path::new(".").join(folder).canonicalize().ok()?;
-        let package = Rc::new(folder.ancestors().find_map(Package::read)?);
-        let fit = |(number, component): (usize, &Component)| {
-            let around = package.source_folders(component).into_iter();
-            let ways = around.filter_map(|it| folder.strip_prefix(it.canonicalize().ok()?).ok());
-            let way = ways.min_by_key(|way| way.components().count())?;
-            Some((way.components().count(), !component.is_library, number, way.to_owned()))
-        };
-        let fits = package.components.iter().enumerate().filter_map(fit).sorted();
-        Some(Self { components: fits.map(|it| (it.2, it.3)).collect(), package })
-    }
-}
-
 struct Disk {
     folders: Vec<PathBuf>,
-    packages: FxHashMap<PathBuf, Option<Home>>,
+    packages: Packages,
+    extensions: Vec<String>,
 }
 
 impl Disk {
-    /// A file's package, and the component that lists it or else is most likely to.
-    fn component(&mut self, file: &Path) -> Option<(Rc<Package>, usize)> {
-        let home =
-            self.packages.entry(file.parent()?.to_owned()).or_insert_with_key(|it| Home::find(it));
-        let (Home { package, components }, stem) = (home.as_ref()?, file.file_stem()?);
-        let lists = |(number, way): &&(usize, PathBuf)| {
-            package.components[*number].modules.contains(&way.join(stem))
-        };
-        Some((Rc::clone(package), components.iter().find(lists).or(components.first())?.0))
-    }
-
     /// The first file with one of some endings that says it is this module.
     fn find(
         &mut self,
@@ -150,9 +111,11 @@ impl Disk {
         importer: &Source,
         endings: [&str; 2],
     ) -> Result<Option<Module>, Diagnostic> {
-        let (in_package, path) =
-            (self.source_folders(Path::new(importer.name())), name.replace('.', "/"));
-        let folders = self.folders.iter().chain(&in_package).unique();
+        let (importer, path) = (Path::new(importer.name()), name.replace('.', "/"));
+        // What comes with GHC is built in, so only a package's own module can replace it.
+        let (own, is_known) = (self.packages.source_folders(importer), is_built_in_module(name));
+        let others = if is_known { Vec::new() } else { self.packages.dependency_folders(importer) };
+        let folders = self.folders.iter().chain(&own).chain(&others).unique();
         let files =
             folders.flat_map(|it| endings.map(|ending| it.join(format!("{path}.{ending}"))));
         for file in files.collect_vec().into_iter().filter(|file| file.is_file()) {
@@ -162,17 +125,6 @@ impl Disk {
             }
         }
         Ok(None)
-    }
-
-    /// The source folders of a file's component, and of the libraries in its package.
-    fn source_folders(&mut self, file: &Path) -> Vec<PathBuf> {
-        let Some((package, own)) = self.component(file) else { return Vec::new() };
-        let libraries = package.components.iter().filter(|it| it.is_library);
-        [&package.components[own]]
-            .into_iter()
-            .chain(libraries)
-            .flat_map(|it| package.source_folders(it))
-            .collect()
     }
 }
 
@@ -195,10 +147,9 @@ impl Loader for Disk {
         let beside =
             within.into_iter().chain([module]).filter_map(|it| Path::new(it.name()).parent());
         let mut folders: Vec<PathBuf> = beside.map(Path::to_path_buf).collect();
-        if let Some((package, own)) = self.component(file) {
-            folders.extend(
-                package.components[own].include_dirs.iter().map(|it| package.folder.join(it)),
-            );
+        if let Some((package, own)) = self.packages.component(file) {
+            let listed = &package.description.components[own].include_dirs;
+            folders.extend(listed.iter().map(|it| package.folder.join(it)));
             folders.push(package.folder.clone());
         }
         let found =
@@ -207,7 +158,11 @@ impl Loader for Disk {
     }
 
     fn settings(&mut self, module: &Source) -> Settings {
-        let component = self.component(Path::new(module.name()));
-        component.map(|(package, own)| package.components[own].settings.clone()).unwrap_or_default()
+        let component = self.packages.component(Path::new(module.name()));
+        let own =
+            component.map(|(package, own)| package.description.components[own].settings.clone());
+        let mut settings = own.unwrap_or_default();
+        settings.extensions.extend_from_slice(&self.extensions);
+        settings
     }
 }

@@ -27,7 +27,8 @@ mod table;
 mod unknown;
 mod value;
 
-pub use base::builtin_families;
+pub use annotated::Annotated;
+pub use base::{builtin_families, is_built_in_module};
 pub use entity::{Arity, Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
 pub use gather::Loader;
 pub use kinds::{KindPart, KindSignature, WrittenKind};

@@ -6,12 +6,22 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::language::Settings;
 
+/// What a `.cabal` file says.
+#[derive(Debug)]
+pub struct Description {
+    pub name: String,
+    pub version: Vec<u32>,
+    pub components: Vec<Component>,
+}
+
 /// A library, an executable, a test suite or a benchmark.
 #[derive(Clone, Debug, Default)]
 pub struct Component {
     pub is_library: bool,
     pub source_dirs: Vec<String>,
     pub include_dirs: Vec<String>,
+    /// Each package that it depends on, as its name and its range of versions with no spaces.
+    pub depends: Vec<String>,
     pub settings: Settings,
     /// The path to each of its modules from a source folder, with no ending.
     pub modules: FxHashSet<PathBuf>,
@@ -64,9 +74,22 @@ fn lines(text: &str) -> Vec<Line> {
     lines
 }
 
-/// The components of a package, with conditions answered for GHC 9.0.2 on 64-bit Linux, and with
-/// each flag at its default.
-pub fn components(text: &str) -> Vec<Component> {
+/// The places that a `cabal.project` file lists for its packages. One may have a `*` in it.
+pub fn project_packages(text: &str) -> Vec<String> {
+    let lists =
+        lines(text).into_iter().filter(|it| matches!(&*it.key, "packages" | "optional-packages"));
+    let words = |line: Line| {
+        line.value
+            .split([' ', '\t', ','])
+            .map(|it| it.trim_matches('"').to_owned())
+            .collect::<Vec<_>>()
+    };
+    lists.flat_map(words).filter(|it| !it.is_empty()).take(MAX_WORDS).collect()
+}
+
+/// Reads a `.cabal` file, with conditions answered for GHC 9.0.2 on 64-bit Linux, and with each
+/// flag at its default.
+pub fn description(text: &str) -> Description {
     let lines = lines(text);
     let stanzas = || lines.chunk_by(|_, next| next.indent > lines[0].indent);
     let is_off = |line: &Line| line.key == "default" && line.value.eq_ignore_ascii_case("false");
@@ -86,13 +109,31 @@ pub fn components(text: &str) -> Vec<Component> {
             _ => {}
         }
     }
-    found
+    let field = |key: &str| lines.iter().find(|it| it.key == key).map_or("", |it| &it.value);
+    Description {
+        name: field("name").to_owned(),
+        version: numbers(field("version")),
+        components: found,
+    }
+}
+
+fn numbers(version: &str) -> Vec<u32> {
+    version.split('.').map_while(|part| part.parse().ok()).collect()
+}
+
+impl Description {
+    /// If an entry of [`Component::depends`] names this package, whether it admits its version.
+    pub fn satisfies(&self, dependency: &str) -> Option<bool> {
+        let range = dependency.strip_prefix(&self.name)?;
+        let is_name = |c: char| c.is_alphanumeric() || c == '-';
+        (!range.starts_with(is_name)).then(|| admits(range, &self.version, 0))
+    }
 }
 
 impl Component {
-    fn lists(&mut self) -> [&mut Vec<String>; 4] {
+    fn lists(&mut self) -> [&mut Vec<String>; 5] {
         let Settings { extensions, defines } = &mut self.settings;
-        [&mut self.source_dirs, &mut self.include_dirs, extensions, defines]
+        [&mut self.source_dirs, &mut self.include_dirs, &mut self.depends, extensions, defines]
     }
 }
 
@@ -123,8 +164,12 @@ impl Package {
 
     fn field(&self, line: &Line, into: &mut Component) {
         let words = line.value.split([' ', '\t', ',']).map(|word| word.trim_matches('"'));
+        if line.key == "build-depends" {
+            into.depends
+                .extend(line.value.split(',').map(|it| it.split_whitespace().collect::<String>()));
+        }
         for word in words.filter(|word| !word.is_empty()) {
-            let [sources, includes, extensions, defines] = into.lists();
+            let [sources, includes, _, extensions, defines] = into.lists();
             match &*line.key {
                 "hs-source-dirs" => sources.push(word.to_owned()),
                 "exposed-modules" | "other-modules" => {
@@ -160,13 +205,10 @@ impl Package {
     fn holds(&self, condition: &str, depth: usize) -> bool {
         combined(condition, depth, &|atom, depth| match atom.split_once('(') {
             Some(("flag", name)) => self.flags.get(name.trim_end_matches(')')) == Some(&true),
-            Some(("impl", rest)) => match rest
-                .strip_prefix("ghc")
-                .and_then(|it| it.strip_suffix(')'))
-            {
-                Some(range) => range.is_empty() || combined(range, depth, &|it, _| admits_ghc(it)),
-                None => false,
-            },
+            Some(("impl", rest)) => {
+                let range = rest.strip_prefix("ghc").and_then(|it| it.strip_suffix(')'));
+                range.is_some_and(|range| admits(range, &GHC, depth))
+            }
             _ => matches!(atom, "true" | "os(linux)" | "arch(x86_64)"),
         })
     }
@@ -193,12 +235,16 @@ fn operands(text: &str, operator: char) -> impl Iterator<Item = &str> {
     text.split(is_split).filter(|operand| !operand.is_empty())
 }
 
-fn admits_ghc(bound: &str) -> bool {
+fn admits(range: &str, version: &[u32], depth: usize) -> bool {
+    range.is_empty() || combined(range, depth, &|bound, _| is_within(bound, version))
+}
+
+fn is_within(bound: &str, whole: &[u32]) -> bool {
     let (relation, version) = bound.split_at(bound.find(|c: char| c.is_ascii_digit()).unwrap_or(0));
-    let asked: Vec<u32> = version.split('.').map_while(|part| part.parse().ok()).collect();
-    let own = &GHC[..if version.ends_with('*') { asked.len().min(3) } else { 3 }];
+    let asked = numbers(version);
+    let own = if version.ends_with('*') { &whole[..asked.len().min(whole.len())] } else { whole };
     match (relation, own.cmp(&asked)) {
-        ("^>=", order) => order.is_ge() && asked.starts_with(&GHC[..2]),
+        ("^>=", order) => order.is_ge() && asked.starts_with(&whole[..whole.len().min(2)]),
         (_, std::cmp::Ordering::Less) => relation.contains('<'),
         (_, std::cmp::Ordering::Equal) => relation.contains('='),
         (_, std::cmp::Ordering::Greater) => relation.contains('>'),

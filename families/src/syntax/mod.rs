@@ -22,7 +22,8 @@ mod tree;
 mod types;
 
 pub use alphabet::{ascii_name_end, is_name_char, is_operator, unqualified};
-pub use cabal::{Component, components};
+pub use cabal::{Component, Description, description, project_packages};
+pub use data::{Constructor, Data, Field, Form};
 pub use declaration::{
     Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Side, Strategy,
 };

@@ -104,6 +104,10 @@ pub fn home(space: Namespace, name: &str) -> Option<(&'static str, Export)> {
     BY_NAME[space as usize].get(name).copied()
 }
 
+pub fn is_built_in_module(name: &str) -> bool {
+    exports(name).is_some()
+}
+
 pub fn is_prelude_type(name: &str) -> bool {
     home(Namespace::Types, name).is_some_and(|home| home.0 == "Prelude")
 }
