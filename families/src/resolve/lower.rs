@@ -7,7 +7,10 @@ use tyfam_engine::{Expr, Kind, Op};
 
 use super::entity::{Arity, Meaning};
 use crate::syntax::{Fixity, Language, Mistake, Node, NodeKind, Side, Span, Tree, TypeId};
-use crate::types::encoding::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL, PAIR, UNIT};
+use crate::types::encoding::{
+    self, ANNOTATED, APPLY, ARROW, CONS, ELLIPSIS, EQUAL, FORALL, INFERRED, KIND_ARGUMENT, LIST,
+    NIL, PAIR, UNIT, VISIBLE_FORALL,
+};
 use crate::types::{Literal, Root, unescape_text};
 
 /// Says what the names in a type mean. An error is a message for the name's place.
@@ -27,6 +30,11 @@ pub trait Resolver {
     /// What stands for a splice.
     fn splice(&mut self, _at: Span) -> Result<Op, String> {
         Err("Template Haskell is not run".to_owned())
+    }
+
+    /// What stands for a kind that could not be read.
+    fn unread(&mut self, _at: Span) -> Result<Op, String> {
+        Err("this kind could not be read".to_owned())
     }
 
     fn literal(&mut self, literal: &Literal) -> Op {
@@ -87,6 +95,7 @@ struct Lowering<'a, R> {
     stacks: &'a mut Lowerer,
     text: &'a str,
     is_fam: bool,
+    keeps_kinds: bool,
     resolver: &'a mut R,
     expr: &'a mut Expr,
 }
@@ -95,6 +104,30 @@ impl Lowerer {
     /// Adds the nodes of a type to `expr`, and gives its root, which is the last unless it is `$1`.
     pub fn lower(
         &mut self,
+        text: (&str, Language, &Tree),
+        id: TypeId,
+        resolver: &mut impl Resolver,
+        expr: &mut Expr,
+    ) -> Result<u32, Mistake> {
+        self.lower_as(false, text, id, resolver, expr)
+    }
+
+    /// The same for kind inference: with annotations, kind arguments and `forall`, with each name
+    /// a leaf whatever its arity, and with `…` for a wildcard.
+    pub fn lower_with_kinds(
+        &mut self,
+        text: (&str, Language, &Tree),
+        id: TypeId,
+        resolver: &mut impl Resolver,
+        expr: &mut Expr,
+    ) -> Result<u32, Mistake> {
+        self.lower_as(true, text, id, resolver, expr)
+    }
+
+    #[inline]
+    fn lower_as(
+        &mut self,
+        keeps_kinds: bool,
         (text, language, tree): (&str, Language, &Tree),
         id: TypeId,
         resolver: &mut impl Resolver,
@@ -107,8 +140,15 @@ impl Lowerer {
         // `NoStarIsType` may be on where it cannot be seen. Nothing multiplies a constructor.
         if let Some(reading) = tree.with_products(id).filter(|_| resolver.has_times()) {
             let mut trial = Expr::new();
-            let outcome = Lowering { stacks: self, text, is_fam, resolver, expr: &mut trial }
-                .run(tree.nodes(reading));
+            let outcome = Lowering {
+                stacks: self,
+                text,
+                is_fam,
+                keeps_kinds: false,
+                resolver,
+                expr: &mut trial,
+            }
+            .run(tree.nodes(reading));
             if outcome.is_ok()
                 && resolver
                     .name("*", false, id.span)
@@ -117,12 +157,15 @@ impl Lowerer {
                 nodes = tree.nodes(reading);
             }
         }
-        Lowering { stacks: self, text, is_fam, resolver, expr }.run(nodes).map_err(|mistake| {
-            let forall = nodes.iter().find(|node| node.kind == NodeKind::Forall && !node.is_kind);
-            forall.map_or(mistake, |it| {
-                it.span.mistake("a type with `forall` inside it is not supported")
-            })
-        })
+        Lowering { stacks: self, text, is_fam, keeps_kinds, resolver, expr }.run(nodes).map_err(
+            |mistake| {
+                let forall =
+                    nodes.iter().find(|node| node.kind == NodeKind::Forall && !node.is_kind);
+                forall.filter(|_| !keeps_kinds).map_or(mistake, |it| {
+                    it.span.mistake("a type with `forall` inside it is not supported")
+                })
+            },
+        )
     }
 }
 
@@ -140,9 +183,11 @@ impl<R: Resolver> Lowering<'_, R> {
         self.stacks.names.clear();
         self.stacks.sections.clear();
         self.stacks.annotations.clear();
-        for (place, node) in nodes.iter().enumerate().filter(|it| !it.1.is_kind) {
+        let keeps_kinds = self.keeps_kinds;
+        for (place, node) in nodes.iter().enumerate().filter(|it| keeps_kinds || !it.1.is_kind) {
             let first = self.stacks.stack.len().wrapping_sub(node.children as usize);
             let value = match node.kind {
+                _ if keeps_kinds && let Some(value) = self.about_kinds(node, first)? => value,
                 NodeKind::Name => match self.name(node)? {
                     Meaning { op, arity: Arity::Exactly(0), .. } => self.expr.push(op, &[]),
                     meaning => self.wait(meaning, node.span),
@@ -150,7 +195,9 @@ impl<R: Resolver> Lowering<'_, R> {
                 NodeKind::Variable => self.variable(node).map(|op| self.expr.push(op, &[]))?,
                 NodeKind::Apply => self.apply(first)?,
                 NodeKind::Infix => self.infix(first)?,
-                NodeKind::Tuple | NodeKind::List => self.bracketed(node, first)?,
+                NodeKind::Tuple | NodeKind::UnboxedTuple | NodeKind::List => {
+                    self.bracketed(node, first)?
+                }
                 NodeKind::Operator => {
                     self.name(node).map(|meaning| self.wait(meaning, node.span))?
                 }
@@ -164,6 +211,33 @@ impl<R: Resolver> Lowering<'_, R> {
             self.stacks.stack.push(value);
         }
         self.pop()
+    }
+
+    /// The value of a node that is another where kinds are kept.
+    fn about_kinds(&mut self, node: &Node, first: usize) -> Result<Option<u32>, Mistake> {
+        let (text, at) = (self.text, node.span);
+        let op = match node.kind {
+            NodeKind::Variable if &text[at.range()] == "_" => ELLIPSIS,
+            NodeKind::Variable if text[..at.start as usize].trim_end().ends_with('{') => {
+                let variable = self.variable(node).map(|op| self.expr.push(op, &[]))?;
+                return Ok(Some(self.expr.push(INFERRED, &[variable])));
+            }
+            NodeKind::Name => self.name(node)?.op,
+            NodeKind::Operator => {
+                let meaning = Meaning { arity: Arity::Exactly(0), ..self.name(node)? };
+                return Ok(Some(self.wait(meaning, at)));
+            }
+            NodeKind::Annotated => ANNOTATED,
+            NodeKind::KindArgument => KIND_ARGUMENT,
+            NodeKind::Forall if node.is_ticked => VISIBLE_FORALL,
+            NodeKind::Forall => FORALL,
+            NodeKind::Unread => self.resolver.unread(at).map_err(|message| at.mistake(message))?,
+            _ => return Ok(None),
+        };
+        self.settle(first)?;
+        let value = self.expr.push(op, &self.stacks.stack[first..]);
+        self.stacks.stack.truncate(first);
+        Ok(Some(value))
     }
 
     fn rare(&mut self, node: &Node) -> Result<u32, Mistake> {
@@ -341,9 +415,15 @@ impl<R: Resolver> Lowering<'_, R> {
 
     fn bracketed(&mut self, node: &Node, first: usize) -> Result<u32, Mistake> {
         self.settle(first)?;
-        let (parts, is_tuple) = (node.children as usize, node.kind == NodeKind::Tuple);
+        let (parts, is_tuple) = (node.children as usize, node.kind != NodeKind::List);
         let whole = if is_tuple || (parts < 2 && !node.is_ticked) {
-            let op = if is_tuple { self.tuple(parts, node.is_ticked) } else { LIST };
+            let op = match node.kind {
+                NodeKind::UnboxedTuple => {
+                    self.resolver.constant(&encoding::unboxed_spelling(parts))
+                }
+                NodeKind::Tuple => self.tuple(parts, node.is_ticked),
+                _ => LIST,
+            };
             let head = self.expr.push(op, &[]);
             Self::call(self.text, &[], self.expr, head, &self.stacks.stack[first..])?
         } else {

@@ -45,6 +45,13 @@ impl Slots {
         })
     }
 
+    /// The name of each slot.
+    pub fn names(&self) -> Vec<Box<str>> {
+        let mut names = vec![Box::default(); self.count as usize];
+        self.by_name.iter().for_each(|(name, slot)| names[slot.index()] = name.clone());
+        names
+    }
+
     pub fn reset(&mut self) {
         self.by_name.clear();
         // Clearing takes time for the room that the largest declaration so far needed.
@@ -76,7 +83,31 @@ pub struct Names<'a> {
     pub strays: FxHashMap<Key, Meaning>,
 }
 
-impl Names<'_> {
+impl<'a> Names<'a> {
+    pub fn new(
+        (entities, unknowns): (&'a mut Entities, &'a mut Unknowns),
+        (children, labels): (&'a Children, &'a FxHashMap<Key, Meaning>),
+        scope: &'a Scope,
+        source: u32,
+    ) -> Self {
+        let (slips, slots, class, caveat, suspects, warnings, strays) = Default::default();
+        Self {
+            entities,
+            unknowns,
+            children,
+            labels,
+            slips,
+            scope,
+            source,
+            slots,
+            class,
+            caveat,
+            suspects,
+            warnings,
+            strays,
+        }
+    }
+
     pub fn origin(&self, span: Span) -> Origin {
         Origin { source: self.source, span }
     }
@@ -181,6 +212,10 @@ impl Resolver for Names<'_> {
 
     fn has_times(&self) -> bool {
         matches!(self.scope.find(self.entities, "*", false), Found::Entity(_))
+    }
+
+    fn unread(&mut self, at: Span) -> Result<Op, String> {
+        Ok(self.entities.opaque("Unread", Doubt::new("a type was not read", self.origin(at))))
     }
 
     fn splice(&mut self, at: Span) -> Result<Op, String> {

@@ -32,13 +32,15 @@ pub enum NodeKind {
     VariableOperator,
     /// `()`, or two or more types in round brackets.
     Tuple,
+    /// Any number of types between `(#` and `#)`.
+    UnboxedTuple,
     /// Any number of types in square brackets.
     List,
     /// A type and its kind.
     Annotated,
     /// `@kind`, among the arguments of an application.
     KindArgument,
-    /// Its binders and then its body. Its span is the `forall`.
+    /// Its binders and then its body. Its span is the `forall`, and it is ticked if it has an arrow.
     Forall,
     /// A splice or a quasi-quotation of Template Haskell.
     Splice,

@@ -10,6 +10,7 @@ enum Within {
     Whole,
     Round,
     Square,
+    Unboxed,
     /// `{a}`, among binders.
     Braces,
     /// The binders of a `forall`.
@@ -144,6 +145,14 @@ impl Parse<'_, '_> {
                     self.end_binders()?;
                     continue;
                 }
+                Token::Operator
+                    if within == Within::Unboxed
+                        && self.lexer.text() == "#"
+                        && self.lexer.peek().token == Token::Close =>
+                {
+                    self.lexer.advance();
+                    self.close()?
+                }
                 Token::Operator if !is_ticked && self.is_star() => self.leaf(NodeKind::Star, false),
                 Token::Operator if self.is_splice() => self.splice(),
                 Token::Operator if self.is_multiplicity() => {
@@ -173,7 +182,9 @@ impl Parse<'_, '_> {
                     self.end_open_frame()?;
                     continue;
                 }
-                Token::Comma if matches!(within, Within::Round | Within::Square) => {
+                Token::Comma
+                    if matches!(within, Within::Round | Within::Square | Within::Unboxed) =>
+                {
                     self.end_item()?
                 }
                 Token::Close if within == Within::Round => self.close()?,
@@ -183,6 +194,7 @@ impl Parse<'_, '_> {
                     return Err(self.lexer.unexpected(match within {
                         Within::Round => "`)`",
                         Within::Square => "`]`",
+                        Within::Unboxed => "`#)`",
                         Within::Binders => "a variable or `.`",
                         _ => "a kind",
                     }));
@@ -372,6 +384,10 @@ impl Parse<'_, '_> {
                 self.count_atom();
                 *self.lexer = ahead.peek();
             }
+            Token::Operator if ahead.text() == "#" && !ahead.language.is_fam() => {
+                self.open(Within::Unboxed, false);
+                *self.lexer = ahead;
+            }
             Token::Shared if ahead.peek().token == Token::Equals => {
                 self.open(Within::Round, is_ticked);
                 self.frame.mark = ahead.span;
@@ -399,7 +415,9 @@ impl Parse<'_, '_> {
             self.end_item()?;
         }
         let Frame { items, is_ticked, .. } = self.leave();
-        if within == Within::Square || items != 1 {
+        if within == Within::Unboxed {
+            self.push(NodeKind::UnboxedTuple, items, false, self.lexer.span);
+        } else if within == Within::Square || items != 1 {
             let kind = if within == Within::Square { NodeKind::List } else { NodeKind::Tuple };
             self.push(kind, items, is_ticked, self.lexer.span);
         }
@@ -414,8 +432,8 @@ impl Parse<'_, '_> {
         if !(self.lexer.token == Token::Arrow || self.lexer.text().starts_with('.')) {
             return Err(self.lexer.unexpected("a variable or `.`"));
         }
-        self.frame =
-            Frame { within: Within::Body, atoms: 0, items: self.frame.atoms, ..self.frame };
+        let (items, is_ticked) = (self.frame.atoms, self.lexer.token == Token::Arrow);
+        self.frame = Frame { within: Within::Body, atoms: 0, items, is_ticked, ..self.frame };
         if !self.lexer.eat(Token::Arrow) {
             self.lexer.resume_at(self.lexer.span.start as usize + 1);
         }
@@ -429,8 +447,8 @@ impl Parse<'_, '_> {
         }
         self.end_item()?;
         match self.leave() {
-            Frame { within: Within::Body, items, mark, .. } => {
-                self.push(NodeKind::Forall, items, false, mark)
+            Frame { within: Within::Body, items, mark, is_ticked, .. } => {
+                self.push(NodeKind::Forall, items, is_ticked, mark)
             }
             _ => self.push(NodeKind::Annotated, 2, false, self.lexer.span),
         }

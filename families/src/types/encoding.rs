@@ -24,8 +24,18 @@ pub const GROUP: Op = constructor(8);
 /// Stands for a part of a type that is left out of a message.
 pub const ELLIPSIS: Op = constructor(9);
 
+/// These stand only where kinds are kept. A type and its kind, and `@kind` among arguments.
+pub const ANNOTATED: Op = constructor(10);
+pub const KIND_ARGUMENT: Op = constructor(11);
+/// `forall a. t` and `forall a -> t`, and around a binder's variable, the braces of `{a}`.
+pub const FORALL: Op = constructor(12);
+pub const VISIBLE_FORALL: Op = constructor(13);
+pub const INFERRED: Op = constructor(14);
+
 /// The spellings of the operators above, in order.
-pub const FIXED: [&str; 10] = ["@", "[]", "->", "'[]", "':", "~", "()", "(,)", "{}", "…"];
+pub const FIXED: [&str; 15] = [
+    "@", "[]", "->", "'[]", "':", "~", "()", "(,)", "{}", "…", "{::}", "{@}", "{.}", "{->}", "{{}}",
+];
 
 /// Constructors from here on belong to one query or session.
 pub const FIRST_LOCAL: usize = 1 << 28;
@@ -50,9 +60,22 @@ pub fn tuple_spelling(parts: usize, is_promoted: bool) -> String {
     format!("{}({})", if is_promoted { "'" } else { "" }, ",".repeat(parts.saturating_sub(1)))
 }
 
+/// The same for unboxed tuples.
+pub fn unboxed_spelling(parts: usize) -> String {
+    if parts == 0 { "(# #)".to_owned() } else { format!("(#{}#)", ",".repeat(parts - 1)) }
+}
+
+/// How many parts an unboxed tuple's constructor has, if the spelling is one's.
+pub fn unboxed_parts(spelling: &str) -> Option<usize> {
+    let inside = spelling.strip_prefix("(#")?.strip_suffix("#)")?;
+    Some(if inside == " " { 0 } else { inside.len() + 1 })
+}
+
 /// Whether a spelling is that of a constructor with syntax of its own, such as `[]` or `(,)`.
 pub fn is_punctuation(spelling: &str) -> bool {
-    FIXED[1..8].contains(&spelling) || spelling == "'()" || tuple_parts(spelling).is_some()
+    FIXED[1..8].contains(&spelling)
+        || spelling == "'()"
+        || tuple_parts(spelling).or(unboxed_parts(spelling)).is_some()
 }
 
 /// The spelling of a promoted constructor. Without the space, `'A'` would be a character.
@@ -89,7 +112,7 @@ pub fn apply(terms: &mut Terms, head: Op, args: &[Term]) -> Term {
 /// The two parts of an application.
 pub fn as_application(terms: &Terms, term: Term) -> Option<(Term, Term)> {
     match *terms.args(term) {
-        [function, arg] if terms.op(term) == APPLY => Some((function, arg)),
+        [function, arg, ..] if terms.op(term) == APPLY => Some((function, arg)),
         _ => None,
     }
 }

@@ -9,6 +9,6 @@ mod value;
 
 pub use constraint::{Constraint, Form, Implication};
 pub(crate) use literal::{Literal, code_points, quote, unescape_text};
-pub(crate) use print::{Position, Printer, Spell};
+pub(crate) use print::{Position, Printer, Spell, visible_args};
 pub(crate) use value::Root;
 pub use value::{Shape, Type};

@@ -4,15 +4,30 @@ use tyfam_engine::{Expr, Op};
 
 use crate::syntax::is_operator;
 use crate::types::Literal;
-use crate::types::encoding::{self, APPLY, ARROW, CONS, EQUAL, LIST, NIL};
+use crate::types::encoding::{
+    self, ANNOTATED, APPLY, ARROW, CONS, EQUAL, FORALL, LIST, NIL, VISIBLE_FORALL,
+};
 
 /// Gives each operator its name.
 pub trait Spell {
     fn spell(&self, op: Op) -> &str;
 
+    /// How many of its arguments are written. The others are kinds.
+    fn visible(&self, _op: Op, count: usize) -> usize {
+        count
+    }
+
     /// Its name as a value, which needs no mark to tell a constructor from a family.
     fn value_name(&self, op: Op) -> &str {
         self.spell(op)
+    }
+}
+
+#[inline]
+pub fn visible_args<'e>(expr: &'e Expr, names: &impl Spell, node: u32) -> &'e [u32] {
+    match expr.args(node) {
+        [] => &[],
+        args => &args[..names.visible(expr.op(node), args.len())],
     }
 }
 
@@ -71,7 +86,8 @@ impl<'a, S: Spell> Printer<'a, S> {
         let size = |sizes: &[u64], args: &[u32]| {
             args.iter().fold(1_u64, |sum, &arg| sum.saturating_add(sizes[arg as usize]))
         };
-        expr.nodes().for_each(|(_, args)| sizes.push(size(&sizes, args)));
+        let nodes = || (0..expr.len() as u32).map(|node| visible_args(expr, names, node));
+        nodes().for_each(|args| sizes.push(size(&sizes, args)));
         let (count, total) = roots.clone().fold((0, 0_u64), |(count, sum), root| {
             (count + 1, sum.saturating_add(sizes[root as usize]))
         });
@@ -81,9 +97,9 @@ impl<'a, S: Spell> Printer<'a, S> {
         let mut uses = vec![0_u8; expr.len()];
         let mut count = |node: u32| uses[node as usize] = uses[node as usize].saturating_add(1);
         roots.for_each(&mut count);
-        expr.nodes().flat_map(|node| node.1).copied().for_each(count);
+        nodes().flatten().copied().for_each(count);
         printer.numbers = vec![0; expr.len()];
-        for (node, (_, args)) in expr.nodes().enumerate() {
+        for (node, args) in nodes().enumerate() {
             sizes[node] = size(&sizes, args);
             if uses[node] > 1 && sizes[node] > WORTH_A_NAME {
                 printer.shared.push(node as u32);
@@ -151,8 +167,10 @@ impl<'a, S: Spell> Printer<'a, S> {
     /// The head and the tail, if a node is `x ': xs` with no name on the way.
     fn as_cons(&self, node: u32) -> Option<(u32, u32)> {
         let parts = |node: u32| {
-            <[u32; 2]>::try_from(self.expr.args(node))
-                .ok()
+            self.expr
+                .args(node)
+                .first_chunk::<2>()
+                .copied()
                 .filter(|_| self.expr.op(node) == APPLY && self.number(node).is_none())
         };
         let [function, tail] = parts(node)?;
@@ -173,7 +191,7 @@ impl<'a, S: Spell> Printer<'a, S> {
             self.push_arguments();
             return self.stack.push(Piece::Type(head, Position::Argument));
         }
-        self.args.extend(self.expr.args(head).iter().rev());
+        self.args.extend(visible_args(self.expr, self.names, head).iter().rev());
         let op = self.expr.op(head);
         if let Some(value) = encoding::as_small_natural(op) {
             self.bracket(out, position == Position::Argument && !self.args.is_empty());
@@ -182,10 +200,31 @@ impl<'a, S: Spell> Printer<'a, S> {
         }
         let name = self.names.spell(op);
         match self.args[..] {
+            [kind, variable] if op == ANNOTATED => {
+                self.bracket(out, true);
+                self.stack.extend([
+                    Piece::Type(kind, Position::Free),
+                    Piece::Text(" :: "),
+                    Piece::Type(variable, Position::Free),
+                ]);
+            }
+            [body, binder] if op == FORALL || op == VISIBLE_FORALL => {
+                self.bracket(out, position > Position::Side);
+                out.push_str("forall ");
+                let separator = Piece::Text(if op == FORALL { ". " } else { " -> " });
+                self.stack.extend([
+                    Piece::Type(body, Position::Side),
+                    separator,
+                    Piece::Type(binder, Position::Free),
+                ]);
+            }
             [_] if op == LIST => self.items(out, "[", "]"),
             [tail, _] if op == CONS => self.cons(out, tail, position),
             [_, _, ..] if encoding::tuple_parts(name) == Some(self.args.len()) => {
                 self.items(out, if name.starts_with('\'') { "'(" } else { "(" }, ")")
+            }
+            [_, ..] if encoding::unboxed_parts(name) == Some(self.args.len()) => {
+                self.items(out, "(# ", " #)")
             }
             [right, left] if is_operator(name) => {
                 let (own, sides) = match op {
@@ -251,7 +290,7 @@ impl<'a, S: Spell> Printer<'a, S> {
     fn may_start_with_tick(&self, mut node: u32) -> bool {
         for _ in 0..64 {
             match self.expr.args(node) {
-                &[function, _] if self.expr.op(node) == APPLY => node = function,
+                &[function, ..] if self.expr.op(node) == APPLY => node = function,
                 _ if encoding::as_small_natural(self.expr.op(node)).is_some() => return false,
                 _ => {
                     return self.spell(self.expr.op(node)).starts_with('\'')

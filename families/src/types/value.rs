@@ -236,7 +236,8 @@ impl Type {
     /// A type for every node of `expr`.
     pub(crate) fn all_of(expr: &Expr, names: &impl Spell) -> Vec<Self> {
         let mut types: Vec<Self> = Vec::with_capacity(expr.len());
-        for (op, args) in expr.nodes() {
+        for node in 0..expr.len() as u32 {
+            let (op, args) = (expr.op(node), super::visible_args(expr, names, node));
             types.push(Self::new(
                 Root::of(op, names),
                 args.iter().map(|&arg| types[arg as usize].clone()).collect(),
