@@ -4,16 +4,19 @@
 //! `builtin.fam` declares what every `.fam` file has, and `base.fam` the other families, synonyms
 //! and fixities. `modules.txt` lists what each module exports. A name there is a *label*: one that
 //! those two files declare, or else a constant of that spelling. A label has a qualifier only to
-//! tell two entities of one name apart, as in `Lazy.Text`.
+//! tell two entities of one name apart, as in `Lazy.Text`. `kinds.txt` has the kinds of the labels
+//! that are no family or synonym, and `generic.fam` the data types that have a `Rep`.
 
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
-use crate::syntax::{Namespace, unqualified};
+use crate::syntax::{Namespace, Span, unqualified};
 
 pub const BUILTIN: &str = include_str!("builtin.fam");
 pub const BASE: &str = include_str!("base.fam");
+pub const GENERIC: &str = include_str!("generic.fam");
+pub const KINDS: &str = include_str!("kinds.txt");
 const MODULES: &str = include_str!("modules.txt");
 
 /// What qualifies a built-in name that a file has shadowed.
@@ -46,8 +49,8 @@ pub const INCOMPLETE: [(&str, &str); 9] = [
     ("STRep", "the synonym `STRep` is not expanded"),
     ("INT64", "the synonym `INT64` is not expanded"),
     ("WORD64", "the synonym `WORD64` is not expanded"),
-    ("Rep", "derived instances of `Rep` are not computed"),
-    ("Rep1", "derived instances of `Rep1` are not computed"),
+    ("Rep", "not every derived instance of `Rep` is computed"),
+    ("Rep1", "not every derived instance of `Rep1` is computed"),
     ("Item", "only the instances of `Item` for lists and `NonEmpty` are built in"),
     ("TYPE", "`TYPE` is known only for lifted types"),
     ("FUN", "`FUN` is known only for unrestricted functions"),
@@ -63,6 +66,11 @@ pub struct Export {
 }
 
 impl Export {
+    /// A label, which has a tick if it is a data constructor.
+    pub fn of(label: &'static str) -> Self {
+        let space = if label.starts_with('\'') { Namespace::Values } else { Namespace::Types };
+        Self { space, label: label.trim_start_matches('\''), parent: None }
+    }
     pub fn name(self) -> &'static str {
         unqualified(self.label).1
     }
@@ -76,12 +84,20 @@ fn lists() -> impl Iterator<Item = (&'static str, &'static str)> {
 fn read(list: &'static str) -> impl Iterator<Item = Export> {
     list.split_whitespace().flat_map(|entry| {
         let (label, children) = entry.trim_end_matches(')').split_once('(').unwrap_or((entry, ""));
-        let children = children.split(',').filter(|it| !it.is_empty()).map(move |child| {
-            let space = if child.starts_with('\'') { Namespace::Values } else { Namespace::Types };
-            Export { space, label: child.trim_start_matches('\''), parent: Some(label) }
-        });
+        let children = children.split(',').filter(|it| !it.is_empty());
+        let children =
+            children.map(move |child| Export { parent: Some(label), ..Export::of(child) });
         let own = Export { space: Namespace::Types, label, parent: None };
         Some(own).filter(|_| !label.is_empty()).into_iter().chain(children)
+    })
+}
+
+/// Each kind, as a stretch of [`KINDS`], with the labels that have it.
+pub fn kinds() -> impl Iterator<Item = (Span, impl Iterator<Item = Export>)> {
+    KINDS.match_indices("\n= ").map(|(at, _)| {
+        let entry = KINDS[at + 3..].split("\n= ").next().unwrap_or_default();
+        let (kind, labels) = entry.split_once('\n').unwrap_or((entry, ""));
+        (Span::new(at + 3, at + 3 + kind.len()), labels.split_whitespace().map(Export::of))
     })
 }
 
