@@ -47,7 +47,7 @@ impl Program {
     }
 
     fn check(resolved: Resolved, module: &Module) -> Result<Self, Diagnostic> {
-        let Resolved { mut entities, sources, declared, mut root, mut modules, warnings } =
+        let Resolved { mut entities, sources, declared, mut root, mut modules, warnings, .. } =
             resolved;
         synonyms::check(&entities, &sources, &declared.synonyms)?;
         let mut cx = Checking::new(&mut entities, &sources, &declared.types, warnings);

@@ -3,13 +3,13 @@
 use std::fmt;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
-use tyfam_engine::{Expr, Kind, Op, Signature};
+use rustc_hash::{FxHashMap, FxHashSet};
+use tyfam_engine::{Expr, Kind, Op, Signature, Term, Terms};
 
 use super::sources::Origin;
 use crate::syntax::{Dialect, Fixity};
-use crate::types::Type;
-use crate::types::encoding::{self, FIXED};
+use crate::types::encoding::{self, ANNOTATED, APPLY, FIXED, FORALL, VISIBLE_FORALL};
+use crate::types::{Spell, Type};
 
 pub type Custom = Arc<dyn Fn(&[Type]) -> Option<Type> + Send + Sync>;
 
@@ -213,6 +213,25 @@ impl Entities {
         op.kind() == Kind::Constructor && encoding::tuple_parts(self.spelling(op)).is_some()
     }
 
+    pub fn is_unknown(&self, op: Op) -> bool {
+        matches!(self.role(op), Role::Opaque)
+    }
+
+    /// The calls in some terms that are in no invisible argument, parents first.
+    pub fn visible_calls(&self, terms: &Terms, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
+        let (mut stack, mut seen, mut calls) =
+            (Vec::from_iter(roots), FxHashSet::default(), Vec::new());
+        stack.reverse();
+        while let Some(term) = stack.pop() {
+            if term.has_call() && seen.insert(term) {
+                let args = terms.args(term);
+                calls.extend(term.is_call().then_some(term));
+                stack.extend(args[..self.visible(terms.op(term), args.len())].iter().rev());
+            }
+        }
+        calls
+    }
+
     /// The name that it was declared with.
     pub fn name(&self, op: Op) -> &str {
         self.signature.name(op)
@@ -233,6 +252,26 @@ impl Entities {
             Role::Constructor | Role::DataType | Role::Class { .. } => Arity::Exactly(0),
         };
         Meaning { arity, ..Meaning::constant(op) }
+    }
+}
+
+impl Spell for Entities {
+    fn spell(&self, op: Op) -> &str {
+        self.spelling(op)
+    }
+
+    #[inline]
+    fn visible(&self, op: Op, count: usize) -> usize {
+        match op {
+            APPLY => 2,
+            FORALL | VISIBLE_FORALL | ANNOTATED => count,
+            _ if op.kind() == Kind::Constructor => 0,
+            _ => match self.role(op) {
+                Role::Family(family) => count.min(family.arity as usize),
+                &Role::Synonym { arity, .. } => count.min(arity as usize),
+                _ => count,
+            },
+        }
     }
 }
 

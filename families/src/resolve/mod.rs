@@ -2,17 +2,20 @@
 //!
 //! [`gather`] finds the modules. [`declare`] makes an entity of each declaration, and [`link`]
 //! follows the imports and exports, which gives each module its [`scope`]. Then [`rename`] turns
-//! every type into an expression over entities, and [`root`] keeps what queries need.
+//! every type into an expression over entities, and [`root`] keeps what queries need. For kind
+//! inference, [`annotated`] has the same declarations with their kinds, and [`generic`] derives.
 //!
 //! An unknown name could be a family or a synonym, so it is a call that no equation rewrites: it
 //! is stuck, and apart from nothing. Only in a `.fam` file is a name that nobody declares a
 //! constructor.
 
+mod annotated;
 mod base;
 mod caveats;
 mod declare;
 mod entity;
 mod gather;
+mod generic;
 mod kinds;
 mod link;
 mod lower;
@@ -38,3 +41,8 @@ pub use root::{InQuery, Root};
 pub use slips::Suspect;
 pub use sources::{Origin, Piece, Sources};
 pub use value::{Value, lower_value};
+
+/// The parts of [`Annotated`].
+pub mod items {
+    pub use super::annotated::{Constructor, Equation, Header, Item, What, head_of};
+}

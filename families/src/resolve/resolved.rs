@@ -3,14 +3,16 @@
 use std::ops::Range;
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Expr, Op, Source};
 
+use super::annotated::{Annotated, Annotator};
 use super::base;
 use super::caveats::Caveats;
 use super::declare::{Children, Declarer, in_boot_file};
 use super::entity::{Doubt, Entities, Meaning, Role};
 use super::gather::{BOOT, Loader, gather, module_of};
+use super::generic::note_derived;
 use super::kinds::{KindSignature, WrittenKind};
 use super::link::{Linker, declared, link_order};
 use super::names::Names;
@@ -101,11 +103,16 @@ pub struct Resolved {
     pub entities: Entities,
     pub sources: Sources,
     pub declared: Declared,
+    /// It has no items if the file is a `.fam` file with no imports.
+    pub annotated: Annotated,
     pub root: Root,
     /// The name of each source's module.
     pub modules: Vec<String>,
     pub warnings: Vec<Diagnostic>,
 }
+
+/// The name of the built-in module that declares nothing, and is only derived from.
+const GENERIC: &str = "[generic]";
 
 /// Resolves a file and all that it imports. If the file is a listing, it comes with its pieces,
 /// and with the values among those.
@@ -120,8 +127,17 @@ pub fn resolve(
     if !root.language.is_fam() || !root.imports.is_empty() {
         imported.push((base::QUALIFIER.to_owned(), built_in(base::BASE)?));
     }
-    let (built_in, mut warnings) = (imported.len(), Vec::new());
-    imported.extend(gather(root, loader, &mut warnings)?);
+    let mut warnings = Vec::new();
+    let gathered = gather(root, loader, &mut warnings)?;
+    let imports_generics = |module: &Module| {
+        !module.language.is_fam()
+            && module.imports.iter().any(|it| module.text(it.module) == "GHC.Generics")
+    };
+    if gathered.iter().map(|it| &it.1).chain([root]).any(imports_generics) {
+        imported.push((GENERIC.to_owned(), built_in(base::GENERIC)?));
+    }
+    let built_in = imported.len();
+    imported.extend(gathered);
     let own_name = root.name.map_or("", |name| root.text(name));
     let modules: Vec<(&str, &Module)> =
         imported.iter().map(|it| (&*it.0, &it.1)).chain([(own_name, root)]).collect();
@@ -146,6 +162,7 @@ pub fn resolve(
     let (exports, missing) = work.link();
     let slips = Slips::new(&work.entities, built_in as u32);
     let declared = work.rename(&slips)?;
+    let annotated = if built_in > 1 { work.annotate() } else { Annotated::default() };
     work.doubt_open_declarations(missing, declared.unread_instance.as_ref());
     let Resolution { modules, sources, entities, unknowns, labels, mut scopes, warnings, .. } =
         work;
@@ -153,7 +170,7 @@ pub fn resolve(
         (scopes.pop().unwrap_or_default(), Vec::new(), FxHashMap::default());
     let root = Root { scope, exports, labels, unknowns, slips, words, aliases };
     let modules = modules.iter().map(|it| it.0.to_owned()).collect();
-    Ok(Resolved { entities, sources, declared, root, modules, warnings })
+    Ok(Resolved { entities, sources, declared, annotated, root, modules, warnings })
 }
 
 struct Resolution<'a> {
@@ -208,7 +225,7 @@ impl Resolution<'_> {
                 is_built_in,
                 scope,
             };
-            if !name.ends_with(BOOT) {
+            if !name.ends_with(BOOT) && name != GENERIC {
                 declarer.module(module, &mut self.children)?;
             }
             let values = self.values.iter().filter(|_| source as usize + 1 == self.modules.len());
@@ -265,25 +282,18 @@ impl Resolution<'_> {
     fn rename(&mut self, slips: &Slips) -> Result<Declared, Diagnostic> {
         let (mut out, mut caveats) = (Declared::default(), Caveats::default());
         for ((source, &(name, module)), scope) in (0..).zip(&self.modules).zip(&self.scopes) {
-            if name.ends_with(BOOT) {
+            if name.ends_with(BOOT) || name == GENERIC {
                 continue;
             }
-            let (slots, suspects, warnings, strays, lowerer, passed_over) = Default::default();
+            let (lowerer, passed_over) = Default::default();
             let names = Names {
-                entities: &mut self.entities,
-                unknowns: &mut self.unknowns,
-                children: &self.children,
-                labels: &self.labels,
                 slips: Some(slips).filter(|_| source as usize >= self.built_in),
-                scope,
-                source,
-
-                slots,
-                class: None,
-                caveat: None,
-                suspects,
-                warnings,
-                strays,
+                ..Names::new(
+                    (&mut self.entities, &mut self.unknowns),
+                    (&self.children, &self.labels),
+                    scope,
+                    source,
+                )
             };
             caveats.blanket = module
                 .doubt
@@ -303,7 +313,7 @@ impl Resolution<'_> {
                 { values }.try_for_each(|(at, value)| value.rename(*at, &mut renamer))
             });
             outcome.map_err(|mistake| self.sources.locate(source, &mistake))?;
-            let (sources, mut seen) = (&self.sources, rustc_hash::FxHashSet::default());
+            let (sources, mut seen) = (&self.sources, FxHashSet::default());
             self.warnings.extend(
                 module
                     .unread
@@ -342,6 +352,41 @@ impl Resolution<'_> {
         }
         caveats.spread(&mut self.entities, &out.types);
         Ok(out)
+    }
+
+    /// The declarations of the built-in and the Haskell modules, with their kinds.
+    fn annotate(&mut self) -> Annotated {
+        let (mut out, mut generic) = (Annotated::default(), FxHashSet::default());
+        let all = || {
+            (0_u32..).zip(&self.modules).zip(&self.scopes).filter(|it| !it.0.1.0.ends_with(BOOT))
+        };
+        all().for_each(|((_, it), scope)| note_derived(&self.entities, it.1, scope, &mut generic));
+        let is_built_in = |source: u32| (source as usize) < self.built_in;
+        let wanted = all().filter(|it| is_built_in(it.0.0) || !it.0.1.1.language.is_fam());
+        // The kinds of `base` come last, for the names that the others have brought in.
+        for (is_last, ((source, &(name, module)), scope)) in
+            wanted.map(|it| (false, it)).chain(all().nth(1).map(|it| (true, it)))
+        {
+            let names = Names::new(
+                (&mut self.entities, &mut self.unknowns),
+                (&self.children, &self.labels),
+                scope,
+                source,
+            );
+            let mut annotator = Annotator {
+                module,
+                names,
+                lowerer: Default::default(),
+                out: &mut out,
+                generic: &generic,
+            };
+            match name {
+                _ if is_last => annotator.base_signatures(self.built_in as u32),
+                GENERIC => annotator.derive_for_base(),
+                _ => annotator.declarations(is_built_in(source)),
+            }
+        }
+        out
     }
 
     /// Gives a doubt to each open family and class that something unread could have an instance of.
