@@ -1,0 +1,191 @@
+//! The kind of a query's type, and that type as the twins have it.
+
+use std::borrow::Cow;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+use tyfam_engine::{Expr, Kind, Op, Term};
+
+use super::check::Checker;
+use super::erase::Layout;
+use super::program::Kinds;
+use super::unify::{Fault, Unifier, View};
+use crate::resolve::Entities;
+use crate::syntax::Dialect;
+use crate::types::encoding::{ANNOTATED, ELLIPSIS, FORALL, VISIBLE_FORALL};
+use crate::types::{Printer, Spell};
+
+/// The most characters of a kind in a message.
+const SHOWN: usize = 200;
+
+/// A type whose root is its last node, with a slot for each variable that inference made.
+pub struct Elaborated {
+    pub expr: Expr,
+    pub names: Vec<String>,
+}
+
+impl Kinds {
+    fn checker<'k>(
+        &'k self,
+        entities: &'k Entities,
+        names: &'k dyn Spell,
+        types: &'k Expr,
+    ) -> Checker<'k> {
+        let kinds =
+            Unifier::new(entities, names, self.words, Cow::Borrowed(&self.table), types.len());
+        Checker::new(kinds, types)
+    }
+
+    /// Whether a name is a family or a synonym that was declared with no regard to kinds.
+    pub fn is_unkinded(&self, entities: &Entities, op: Op) -> bool {
+        op.kind() == Kind::Function
+            && !self.table.schemes.contains_key(&op)
+            && !entities.is_unknown(op)
+    }
+
+    /// A type's kind as text, and whether that rests on something that is not known.
+    pub fn kind_of(
+        &self,
+        entities: &Entities,
+        names: &dyn Spell,
+        types: &Expr,
+        root: u32,
+    ) -> Result<(String, bool), String> {
+        let mut checker = self.checker(entities, names, types);
+        let (kind, kinds) = (checker.infer(root).1, &mut checker.kinds);
+        kinds.settle();
+        let kind = kinds.with_defaults(kind, true);
+        let text = kinds.show(kind);
+        kinds.fault.map_or(Ok((text, kinds.is_doubtful)), |fault| Err(kinds.describe(fault)))
+    }
+
+    /// A type for the twins to reduce, or why it has no kind.
+    pub fn elaborate(
+        &self,
+        entities: &Entities,
+        names: &dyn Spell,
+        types: &Expr,
+        root: u32,
+    ) -> Result<Elaborated, String> {
+        let mut checker = self.checker(entities, names, types);
+        let (term, kinds) = (checker.infer(root).0, &mut checker.kinds);
+        kinds.settle();
+        // GHCi has no variables, and generalises. A variable is most likely a type of values.
+        let is_plain =
+            checker.scope.is_empty() && !(kinds.is_doubtful && entities.dialect == Dialect::Fam);
+        let term = kinds.with_defaults(term, is_plain);
+        let whole = kinds.expanded(term);
+        // GHCi leaves out a `forall` at the root.
+        let bodies =
+            std::iter::successors(Some(whole), |&it| kinds.as_forall(FORALL, it).map(|it| it[2]));
+        let term = bodies.last().unwrap_or(whole);
+        let own: FxHashMap<Term, Op> =
+            checker.scope.iter().map(|(&name, &it)| (it, name)).collect();
+        let mut namer = Namer::new(own.values().map(|&op| names.spell(op).to_owned()));
+        let term = kinds.rebuild(term, |kinds, part| match kinds.variable(part) {
+            _ if let Some(&name) = own.get(&part) => View::Done(kinds.constant(name)),
+            Some(it) if it.name.is_empty() && kinds.is_doubtful => {
+                View::Done(kinds.constant(self.unknown))
+            }
+            _ => namer.view(kinds, part).unwrap_or_else(|| self.view(kinds, part)),
+        });
+        if kinds.merges_naturals && !self.layout.merges_naturals {
+            return Err("`Natural` is not `Nat` in GHC 9.0".to_owned());
+        }
+        let mut expr = Expr::new();
+        expr.copy(&kinds.terms, term, &mut FxHashMap::default());
+        kinds
+            .fault
+            .map_or(Ok(Elaborated { expr, names: namer.names }), |fault| Err(kinds.describe(fault)))
+    }
+}
+
+/// Gives each variable a slot, and a name that no other has.
+struct Namer {
+    names: Vec<String>,
+    taken: FxHashSet<String>,
+    made_up: usize,
+}
+
+impl Namer {
+    fn new(taken: impl IntoIterator<Item = String>) -> Self {
+        Self { names: Vec::new(), taken: taken.into_iter().collect(), made_up: 0 }
+    }
+
+    /// A variable or a `forall`, as it is printed.
+    fn view(&mut self, kinds: &mut Unifier, part: Term) -> Option<View> {
+        if let (op @ (FORALL | VISIBLE_FORALL), &[variable, kind, body]) =
+            (kinds.terms.op(part), kinds.terms.args(part))
+        {
+            let binder = if kind == kinds.star {
+                variable
+            } else {
+                kinds.terms.make(ANNOTATED, &[variable, kind])
+            };
+            return Some(View::Node(op, [binder, body][..].into()));
+        }
+        let own =
+            Some(&*kinds.variable(part)?.name).filter(|it| !matches!(*it, "" | "_")).unwrap_or("k");
+        let mut name = own.to_owned();
+        while !self.taken.insert(name.clone()) {
+            self.made_up += 1;
+            name = format!("{own}{}", self.made_up);
+        }
+        self.names.push(name);
+        Some(View::Done(kinds.constant(Op::new(Kind::Slot, self.names.len() as u32 - 1))))
+    }
+}
+
+struct WithSlots<'a>(&'a dyn Spell, &'a [String]);
+
+impl Spell for WithSlots<'_> {
+    fn spell(&self, op: Op) -> &str {
+        if op.kind() == Kind::Slot { &self.1[op.index()] } else { self.0.spell(op) }
+    }
+
+    fn visible(&self, op: Op, count: usize) -> usize {
+        self.0.visible(op, count)
+    }
+}
+
+impl Unifier<'_> {
+    /// A kind as text.
+    fn show(&mut self, kind: Term) -> String {
+        self.show_all(&[kind]).swap_remove(0)
+    }
+
+    /// The same for several, with one name for each variable.
+    fn show_all(&mut self, all: &[Term]) -> Vec<String> {
+        let (mut namer, layout, mut expr) = (Namer::new([]), Layout::default(), Expr::new());
+        let group = self.terms.make(ELLIPSIS, all);
+        let group = self.expanded(group);
+        let group = self.rebuild(group, |kinds, part| {
+            namer.view(kinds, part).unwrap_or_else(|| {
+                let (op, args) = layout.root(kinds, part);
+                View::Node(op, args)
+            })
+        });
+        if self.terms.op(group) != ELLIPSIS {
+            return vec!["…".to_owned(); all.len()];
+        }
+        let root = expr.copy(&self.terms, group, &mut FxHashMap::default());
+        let (names, roots) = (WithSlots(self.names, &namer.names), expr.args(root).iter().copied());
+        let mut printer = Printer::new(&expr, &names, roots.clone(), 100_000).inline();
+        roots.map(|root| printer.text(root)).collect()
+    }
+
+    pub(super) fn describe(&mut self, fault: Fault) -> String {
+        match fault {
+            Fault::Mismatch(found, expected) => {
+                let cut = |text: &String| text.chars().take(SHOWN).collect::<String>();
+                let texts: Vec<String> =
+                    self.show_all(&[found, expected]).iter().map(cut).collect();
+                format!("a type has the kind `{}` where `{}` is expected", texts[0], texts[1])
+            }
+            Fault::NoKindArgument => {
+                "a type has more kind arguments than its kind takes".to_owned()
+            }
+            Fault::Cyclic => "a kind would have to contain itself".to_owned(),
+            Fault::TooLarge => "the kinds are too large for the budget of inference".to_owned(),
+        }
+    }
+}
