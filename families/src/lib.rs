@@ -31,6 +31,7 @@ mod explain;
 #[cfg(feature = "generators")]
 pub mod generate;
 pub mod guide;
+mod kinds;
 mod program;
 mod query;
 mod resolve;
@@ -39,7 +40,7 @@ mod syntax;
 mod types;
 mod verify;
 
-pub use answer::{Answer, Evidence, Inference, Step, Verdict, Warning};
+pub use answer::{Answer, Evidence, Inference, InferredKind, Step, Verdict, Warning};
 pub use explain::{
     Culprit, Explanation, Link, Reason, Wait, explain, explain_within, list_evidence,
 };

@@ -44,7 +44,7 @@ pub(crate) struct Function {
 }
 
 /// Rules that are being gathered.
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct RulesBuilder {
     rules: Vec<Rule>,
     functions: Vec<Function>,

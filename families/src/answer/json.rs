@@ -92,7 +92,12 @@ fn step(
     out.push('}');
 }
 
-fn evidence(out: &mut String, printer: &mut Printer<QueryNames>, steps: &Steps) {
+fn evidence(
+    out: &mut String,
+    printer: &mut Printer<QueryNames>,
+    steps: &Steps,
+    kinded: Option<u32>,
+) {
     out.reserve(steps.rules.len() * 40);
     list(out, ",\"evidence\":{\"steps\":[", steps.iter(), ']', |out, (inference, of)| {
         step(out, printer, inference, of)
@@ -101,12 +106,17 @@ fn evidence(out: &mut String, printer: &mut Printer<QueryNames>, steps: &Steps) 
         Some(conflict) => number(out, ",\"conflict\":", conflict),
         None => list(out, ",\"goals\":[", &steps.goals, ']', |out, &goal| number(out, "", goal)),
     }
+    kinded.into_iter().for_each(|node| a_type(out, ",\"kinded\":", printer, node));
     out.push('}');
 }
 
 impl Answer<'_> {
     /// Appends it to `out` as one JSON object, with no line break.
     pub fn write_json(&self, out: &mut String) {
+        self.written_out().write_fields(out);
+    }
+
+    fn write_fields(&self, out: &mut String) {
         out.push_str("{\"name\":");
         text(out, &self.name);
         out.push_str(",\"verdict\":");
@@ -150,7 +160,7 @@ impl Answer<'_> {
             out.push('}');
         });
         if let Some(steps) = &self.steps {
-            evidence(out, &mut printer, steps);
+            evidence(out, &mut printer, steps, self.kinded);
         }
         out.push('}');
     }

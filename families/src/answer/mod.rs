@@ -2,6 +2,7 @@
 
 mod evidence;
 mod json;
+mod kind;
 #[cfg(feature = "read-json")]
 mod read;
 #[cfg(feature = "serde")]
@@ -11,15 +12,19 @@ mod warnings;
 
 pub(crate) use evidence::Steps;
 pub use evidence::{Evidence, Inference, Step};
+pub use kind::InferredKind;
 pub(crate) use warnings::{caveats, warnings_on};
 
+use std::borrow::Cow;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Counters, Expr, Op};
 
+use crate::kinds::write_out;
 use crate::program::Program;
 use crate::query::{Locals, QueryNames, Sequent};
+use crate::resolve::Role;
 use crate::types::{Constraint, Printer, Spell, Type};
 
 /// What became of a query.
@@ -102,6 +107,8 @@ pub struct Answer<'p> {
     /// Its outermost scope has no givens, and has its implications last.
     pub(crate) residual: Option<Sequent<u32>>,
     pub(crate) normal_form: Option<u32>,
+    /// The same again, if its evidence is about the families that keep their kinds.
+    pub(crate) kinded: Option<u32>,
     pub(crate) message: Option<String>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) steps: Option<Steps>,
@@ -119,6 +126,7 @@ impl<'p> Answer<'p> {
             unifier,
             residual: None,
             normal_form: None,
+            kinded: None,
             message: None,
             warnings,
             steps: None,
@@ -193,6 +201,14 @@ impl<'p> Answer<'p> {
         &self.warnings
     }
 
+    /// Whether its normal form has a family that was left as it is because only a kind could choose
+    /// its equation. Its warnings name that family.
+    pub fn needs_kind(&self) -> bool {
+        let entities = &self.naming.program.entities;
+        self.normal_form.is_some()
+            && self.expr.nodes().any(|node| matches!(entities.role(node.0), Role::NeedsKind(_)))
+    }
+
     /// Its evidence, if the [`Options`](crate::Options) asked for that. A limit has none.
     pub fn evidence(&self) -> Option<Evidence> {
         let (steps, types) = (self.steps.as_ref()?, Type::all_of(&self.expr, &self.naming));
@@ -213,6 +229,19 @@ impl<'p> Answer<'p> {
         self.counters
     }
 
+    /// The same answer with every kind in its evidence written out, if that has any.
+    fn written_out(&self) -> Cow<'_, Self> {
+        let Some(normal) = self.kinded.filter(|_| self.steps.is_some()) else {
+            return Cow::Borrowed(self);
+        };
+        let mut answer = self.clone();
+        let copies = write_out(&mut answer.expr, &self.naming);
+        for step in answer.steps.iter_mut().flat_map(|steps| &mut steps.rules) {
+            step.0 = step.0.map(|node| copies[node as usize], |op| op);
+        }
+        Cow::Owned(Self { kinded: Some(copies[normal as usize]), ..answer })
+    }
+
     /// A printer for its types, and those of its evidence if `with_evidence`.
     fn printer(&self, with_evidence: bool) -> Printer<'_, QueryNames<'p>> {
         let in_steps = self
@@ -221,6 +250,7 @@ impl<'p> Answer<'p> {
             .filter(move |_| with_evidence)
             .flat_map(|steps| &steps.rules)
             .flat_map(|step| step.0.types())
+            .chain(self.kinded.iter().filter(move |_| with_evidence && self.steps.is_some()))
             .copied();
         let roots = self
             .unifier

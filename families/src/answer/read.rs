@@ -1,10 +1,11 @@
 //! Reading an answer back from JSON.
 
 use serde_json::Value;
-use tyfam_engine::{Diagnostic, Kind, Op};
+use tyfam_engine::{Diagnostic, Expr, Kind, Op};
 
 use super::evidence::{Inference, Steps};
 use super::{Answer, Verdict};
+use crate::kinds::Kinds;
 use crate::program::Program;
 use crate::query::{Draft, Sequent, TypeReader};
 use crate::resolve::Resolver;
@@ -13,6 +14,11 @@ use crate::syntax::{Language, Lexer, Mistake, Span, Token};
 struct Reading<'p> {
     answer: Answer<'p>,
     reader: TypeReader,
+    /// They are there if the evidence has kinds.
+    kinds: Option<&'p Kinds>,
+    /// The types that were read with those, and for each node its name and its place in the answer.
+    written: Expr,
+    places: Vec<(Op, u32)>,
 }
 
 fn field<'v, T>(
@@ -75,6 +81,16 @@ fn with_lexer<T>(
 
 impl Reading<'_> {
     fn a_type(&mut self, text: &str) -> Result<u32, String> {
+        let Some(kinds) = self.kinds else { return self.plain_type(text) };
+        let Answer { naming, expr, .. } = &mut self.answer;
+        let root = with_lexer(text, |lexer| {
+            self.reader.read_with_kinds(lexer, naming, &mut self.written)
+        })?;
+        kinds.read_back(&naming.program.entities, &self.written, &mut self.places, expr)?;
+        Ok(self.places[root as usize].1)
+    }
+
+    fn plain_type(&mut self, text: &str) -> Result<u32, String> {
         with_lexer(text, |lexer| {
             let node =
                 self.reader.read(lexer, &mut self.answer.naming, &mut self.answer.expr, true)?;
@@ -84,6 +100,22 @@ impl Reading<'_> {
 
     fn name(&mut self, name: &str) -> Result<Op, String> {
         self.answer.naming.spelled(name, Span::default()).map(|meaning| meaning.op)
+    }
+
+    fn family(&mut self, step: &Value) -> Result<Op, String> {
+        let (op, count) =
+            (self.name(text(step, "family")?)?, list(step, "of", "a list", Some)?.len());
+        Ok(self.kinds.map_or(op, |it| it.named(&self.answer.naming.program.entities, op, count)))
+    }
+
+    /// Takes the normal form with its kinds in place of the one without, if they are the same type.
+    fn kinded(&mut self, evidence: &Value) -> Result<(), String> {
+        let kinded = self.a_type(text(evidence, "kinded")?)?;
+        let plain = self.answer.normal_form();
+        (self.answer.normal_form, self.answer.kinded) = (Some(kinded), Some(kinded));
+        (plain == self.answer.normal_form())
+            .then_some(())
+            .ok_or_else(|| "`kinded` is not `type` with its kinds".to_owned())
     }
 
     fn inference(&mut self, step: &Value) -> Result<Inference<u32, Op>, String> {
@@ -103,12 +135,8 @@ impl Reading<'_> {
             "app" => Inference::App,
             "left" => Inference::Left,
             "right" => Inference::Right,
-            "family" => Inference::Family(self.name(text(step, "family")?)?),
-            "axiom" => Inference::Axiom {
-                family: self.name(text(step, "family")?)?,
-                index: index()?,
-                args,
-            },
+            "family" => Inference::Family(self.family(step)?),
+            "axiom" => Inference::Axiom { family: self.family(step)?, index: index()?, args },
             "builtin" => Inference::Builtin(self.a_type(text(step, "type")?)?),
             "cast" => Inference::Cast,
             "instance" => Inference::Instance {
@@ -148,13 +176,26 @@ impl Reading<'_> {
             Verdict::ALL.into_iter().find(|verdict| Some(verdict.name()) == value.as_str())
         };
         self.answer.verdict = field(object, "verdict", "a verdict", verdict)?;
+        let kinded = object.get("evidence").filter(|it| it.get("kinded").is_some());
+        if kinded.is_some() {
+            let kinds = self
+                .answer
+                .naming
+                .program
+                .kinds
+                .as_ref()
+                .filter(|_| self.answer.verdict == Verdict::Reduced);
+            self.kinds =
+                Some(kinds.ok_or("only a normal form in a program with kinds has `kinded`")?);
+        }
         for (name, definition) in entries(object, "shared")? {
             let number = name
                 .strip_prefix('$')
                 .and_then(|digits| digits.parse().ok())
                 .ok_or_else(|| format!("`{name}` is not a name for a shared type"))?;
             let node = self.a_type(definition)?;
-            self.reader.lowerer.shared.insert(number, node);
+            let written = self.kinds.and_then(|_| self.places.iter().rposition(|it| it.1 == node));
+            self.reader.lowerer.shared.insert(number, written.map_or(node, |it| it as u32));
         }
         for (variable, value) in entries(object, "unifier")? {
             let node = self.a_type(variable)?;
@@ -165,6 +206,7 @@ impl Reading<'_> {
             self.answer.unifier.push((op, value));
         }
         for constraint in list(object, "residual", "a list of constraints", Value::as_str)? {
+            self.kinds.map_or(Ok(()), |_| Err("a normal form has no residual"))?;
             let Answer { naming, expr, residual, .. } = &mut self.answer;
             let mut draft = Draft {
                 naming,
@@ -182,7 +224,7 @@ impl Reading<'_> {
             object.get("type").map(|_| self.a_type(text(object, "type")?)).transpose()?;
         self.answer.steps =
             object.get("evidence").map(|evidence| self.steps(evidence)).transpose()?;
-        Ok(())
+        kinded.map_or(Ok(()), |evidence| self.kinded(evidence))
     }
 }
 
@@ -190,8 +232,9 @@ impl<'p> Answer<'p> {
     /// Reads what [`write_json`](Self::write_json) wrote, so that it can be
     /// [verified](crate::verify). Messages and warnings are left out.
     pub fn from_json(program: &'p Program, object: &Value) -> Result<Self, Diagnostic> {
+        let (reader, kinds, written, places) = Default::default();
         let mut reading =
-            Reading { answer: Self::new(program, Verdict::Limit), reader: TypeReader::default() };
+            Reading { answer: Self::new(program, Verdict::Limit), reader, kinds, written, places };
         reading.answer.name = text(object, "name").map_err(Diagnostic::new)?.to_owned();
         reading.fields(object).map_err(Diagnostic::new)?;
         Ok(reading.answer)

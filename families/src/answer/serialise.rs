@@ -54,7 +54,8 @@ fn step(
 
 impl Serialize for Answer<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let (mut map, mut printer) = (serializer.serialize_map(None)?, self.printer(true));
+        let answer = self.written_out();
+        let (mut map, mut printer) = (serializer.serialize_map(None)?, answer.printer(true));
         map.serialize_entry("name", &self.name)?;
         map.serialize_entry("verdict", &self.verdict)?;
         self.message.iter().try_for_each(|message| map.serialize_entry("message", message))?;
@@ -91,7 +92,7 @@ impl Serialize for Answer<'_> {
             map.serialize_entry("residual", &residual.collect::<Vec<_>>())?;
         }
         map.serialize_entry("warnings", &self.warnings)?;
-        if let Some(steps) = &self.steps {
+        if let Some(steps) = &answer.steps {
             let list = Field::List(
                 steps.iter().map(|(inference, of)| step(&mut printer, inference, of)).collect(),
             );
@@ -99,7 +100,12 @@ impl Serialize for Answer<'_> {
                 || ("goals".into(), numbers(&steps.goals)),
                 |it| ("conflict".into(), Field::Number(it)),
             );
-            map.serialize_entry("evidence", &Field::Map(vec![("steps".into(), list), end]))?;
+            let kinded =
+                answer.kinded.map(|node| ("kinded".into(), Field::Text(printer.text(node))));
+            map.serialize_entry(
+                "evidence",
+                &Field::Map([("steps".into(), list), end].into_iter().chain(kinded).collect()),
+            )?;
         }
         map.end()
     }

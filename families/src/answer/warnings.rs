@@ -45,10 +45,16 @@ pub fn warnings_on(
     let warning = |stuck: Term| {
         let (op, entity) = (terms.op(stuck), program.entities.get(terms.op(stuck))?);
         match (&entity.role, &entity.doubt) {
+            _ if let Some(gap) = program.kinds.as_ref().and_then(|it| it.gaps.get(&op)) => {
+                Some(Warning {
+                    code: "kind",
+                    ..opaque(program, "this is reduced without kinds, since ", gap)
+                })
+            }
             (&Role::NeedsKind(family), _) => {
                 let (name, place) = (naming.spell(family), program.place(entity.origin?));
                 let message = format!(
-                    "a kind is needed to choose an equation of `{name}`, and kinds are not inferred (see {place})"
+                    "a kind is needed to choose an equation of `{name}`, and none is known here (see {place})"
                 );
                 Some(Warning { code: "kind", message })
             }
@@ -64,8 +70,9 @@ pub fn warnings_on(
             ),
         }
     };
+    // A kind matters only where a family is stuck on it.
     let calls =
-        terms.subterms(roots.into_iter().filter(|root| root.has_call())).filter(|it| it.is_call());
+        terms.subterms(program.entities.visible_calls(terms, roots)).filter(|it| it.is_call());
     let heads =
         classes.iter().map(|&class| encoding::spine(terms, class).0).filter(|it| !it.is_call());
     let is_error = |it: Term| program.entities.name(terms.op(it)) == "TypeError";

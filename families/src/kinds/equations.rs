@@ -65,7 +65,7 @@ impl Inference<'_> {
         let kinds = &self.checker.kinds;
         let [left, right] = kinds.terms.args(both).try_into().ok()?;
         let is_unknown = |call: Term| kinds.entities.is_unknown(kinds.terms.op(call));
-        // Any other fault of a left side has been reported where kinds are not kept.
+        // Any other fault has been reported where kinds are not kept.
         let calls = kinds.entities.visible_calls(&kinds.terms, [left]);
         let is_pattern =
             calls.first() == Some(&left) && calls[1..].iter().all(|&it| is_unknown(it));

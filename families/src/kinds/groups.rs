@@ -398,7 +398,7 @@ impl<'k> Inference<'k> {
         let kinds = &mut self.checker.kinds;
         let body = kinds.with_defaults(body, self.poly_kinds || kinds.is_doubtful);
         let template = kinds.freeze(arguments, &[body]);
-        if !is_faulty && kinds.fault.take().is_none() {
+        if kinds.fault.take().is_none() && !is_faulty && !kinds.has_unread(body) {
             kinds.table.to_mut().synonyms.insert(op, template.into());
         }
     }

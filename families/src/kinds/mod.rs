@@ -22,8 +22,10 @@ mod heads;
 mod program;
 mod query;
 mod reduce;
+mod spelling;
 mod table;
 mod unify;
 
 pub use program::{KindedRules, Kinds, infer};
 pub use query::Elaborated;
+pub use spelling::write_out;

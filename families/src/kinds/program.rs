@@ -17,7 +17,7 @@ use super::groups::Inference;
 use super::table::{Table, Words, built_in_family};
 use super::unify::{Fault, Sort, Unifier, View};
 use crate::resolve::{Annotated, Doubt, Entities, Family, Origin, Role, Sources};
-use crate::types::encoding::{FORALL, VISIBLE_FORALL};
+use crate::types::encoding::{FORALL, VISIBLE_FORALL, small_natural};
 
 /// The most declarations that get a warning for their kinds.
 const MAX_WARNINGS: usize = 100;
@@ -28,6 +28,8 @@ pub struct Kinds {
     pub(super) words: Words,
     pub(super) layout: Layout,
     pub(super) twins: FxHashMap<Op, Op>,
+    /// For a closed family, a twin with no equations and one more argument.
+    pub(super) stuck: FxHashMap<Op, Op>,
     /// A kind that is not known, as a call that is stuck.
     pub(super) unknown: Op,
     /// The calls that may be stuck here only because a kind is not known, and why.
@@ -144,19 +146,29 @@ struct Plan {
     rules: KindedRules,
     /// `Any`, which GHC takes for a kind that nothing settles.
     any: Op,
-    /// For a closed family, a twin with no equations.
-    stuck: FxHashMap<Op, Op>,
 }
 
 impl Plan {
     fn new(entities: &Entities, words: Words, layout: Layout) -> Self {
         let unknown = Op::new(Kind::Function, entities.all().len() as u32);
-        let doubt = Arc::new(Doubt { message: "a kind is not known".to_owned(), origin: None });
+        let doubt = Arc::new(Doubt {
+            message: "a kind or a synonym is not known".to_owned(),
+            origin: None,
+        });
         let (table, twins, gaps) =
             (Table::default(), FxHashMap::default(), [(unknown, doubt)].into_iter().collect());
-        let kinds = Kinds { table, words, layout, twins, unknown, gaps, is_whole: true };
+        let kinds = Kinds {
+            table,
+            words,
+            layout,
+            twins,
+            stuck: FxHashMap::default(),
+            unknown,
+            gaps,
+            is_whole: true,
+        };
         let any = built_in_family(entities, "Any").unwrap_or(unknown);
-        Self { kinds, rules: KindedRules::default(), any, stuck: FxHashMap::default() }
+        Self { kinds, rules: KindedRules::default(), any }
     }
 
     fn declare(&mut self, family: Op) -> Op {
@@ -173,7 +185,10 @@ impl Plan {
         let left = self.pattern(kinds, equation.left, &mut slots);
         let free = if equation.is_doubtful { self.kinds.unknown } else { self.any };
         let right = kinds.rebuild(equation.right, |kinds, part| match kinds.terms.op(part) {
-            FORALL | VISIBLE_FORALL => View::Done(kinds.constant(self.kinds.unknown)),
+            FORALL | VISIBLE_FORALL => {
+                let variables = kinds.free_variables(part);
+                self.kinds.stand_in(kinds, part, variables)
+            }
             _ if kinds.variable(part).is_some() => {
                 View::Done(slots.get(&part).copied().unwrap_or_else(|| kinds.constant(free)))
             }
@@ -218,21 +233,42 @@ impl Plan {
         *kind = both[usize::from(*kind == both[0])];
         let swapped = kinds.terms.make(family, &args);
         let left = self.pattern(kinds, swapped, &mut FxHashMap::default());
-        let stuck = self.stuck.get(&family).copied().unwrap_or_else(|| self.declare(family));
-        self.stuck.insert(family, stuck);
-        let args = kinds.terms.args(left).to_vec();
+        let stuck = self.kinds.stuck.get(&family).copied().unwrap_or_else(|| self.declare(family));
+        self.kinds.stuck.insert(family, stuck);
+        let args = [kinds.terms.args(left), &both[1..]].concat();
         Some((left, kinds.terms.make(stuck, &args)))
     }
 }
 
 impl Kinds {
+    /// Whether a call stands for a closed family that has met `Constraint` for `Type`.
+    pub fn is_stuck_on_constraint(&self, op: Op) -> bool {
+        self.stuck.values().contains(&op)
+    }
+
     /// A term in full form, as the twins have it.
-    pub(super) fn view(&self, kinds: &Unifier, term: Term) -> View {
+    pub(super) fn view(&self, kinds: &mut Unifier, term: Term) -> View {
         let (op, args) = self.layout.root(kinds, term);
         match kinds.entities.role(op) {
             // Its body has no kind.
-            Role::Synonym { .. } => View::Node(self.unknown, Default::default()),
+            Role::Synonym { .. } => {
+                let name = kinds.constant(op);
+                self.stand_in(kinds, name, args)
+            }
             _ => View::Node(self.twins.get(&op).copied().unwrap_or(op), args),
         }
+    }
+
+    /// A stuck call that is equal only to one for the same term with the same arguments.
+    fn stand_in(
+        &self,
+        kinds: &mut Unifier,
+        term: Term,
+        args: impl IntoIterator<Item = Term>,
+    ) -> View {
+        let number =
+            if term.is_call() { 2 * kinds.terms.op(term).index() } else { 2 * term.index() + 1 };
+        let tag = small_natural(number as u64).map(|op| kinds.constant(op));
+        View::Node(self.unknown, tag.into_iter().chain(args).collect())
     }
 }

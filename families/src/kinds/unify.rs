@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 use tyfam_engine::{Expr, Kind, Op, Term, Terms};
 
 use super::table::{Table, Template, Words};
-use crate::resolve::Entities;
+use crate::resolve::{Entities, UNREAD};
 use crate::types::Spell;
 use crate::types::encoding::{APPLY, ARROW, FORALL, GROUP, VISIBLE_FORALL};
 
@@ -333,6 +333,15 @@ impl<'k> Unifier<'k> {
     /// The same with its synonyms expanded.
     pub fn expanded(&mut self, term: Term) -> Term {
         self.rebuild(term, |this, part| this.view(part, true))
+    }
+
+    /// Whether a term has a part that stands for text that could not be read.
+    pub fn has_unread(&self, term: Term) -> bool {
+        let calls = self
+            .terms
+            .subterms([term].into_iter().filter(|it| it.has_call()))
+            .filter(|it| it.is_call());
+        calls.map(|it| self.terms.op(it)).any(|op| self.entities.name(op) == UNREAD)
     }
 
     /// A template of some settled terms, whose first slots stand for `first`.

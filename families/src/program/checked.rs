@@ -7,6 +7,7 @@ use tyfam_engine::{Diagnostic, Op, Place, RuleId, Rules, Source};
 
 use super::classes::Classes;
 use super::schemas::Schemas;
+use crate::kinds::Kinds;
 use crate::resolve::{Entities, Origin, Root, Sources};
 use crate::syntax::{Language, Span};
 
@@ -37,6 +38,8 @@ pub struct Program {
     /// For each injective family, from the result of each equation to its arguments.
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,
+    /// They are there if it has a Haskell module or an import.
+    pub(crate) kinds: Option<Kinds>,
     /// What comparisons come to: `False`, `True`, `LT`, `EQ` and `GT`.
     pub(crate) truths: [Op; 5],
     pub(crate) sources: Sources,

@@ -4,6 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Op, Rule, Rules, RulesBuilder, Selection, Term};
 
 use super::checking::{Checking, matches, origin};
+use super::twins::Twins;
 use crate::resolve::{
     self, Builtin, Declared, Family, Group, Home, Origin, Role, Written, WrittenKind,
 };
@@ -179,8 +180,37 @@ fn open_compare<'a>(cx: &mut Checking, builder: &mut RulesBuilder, compare: Op) 
 /// The rules for some equations, and where each was written.
 pub fn compile(
     cx: &mut Checking,
-    mut equations: Vec<Equation>,
+    equations: Vec<Equation>,
+    twins: &mut Twins,
 ) -> Result<(Rules, Vec<Origin>), Diagnostic> {
+    let (plain, plain_origins) = plain_rules(cx, equations)?;
+    // Only a program that has twins may need a second try.
+    let mut plain = Some(plain);
+    loop {
+        let spare = plain.as_ref().filter(|_| !twins.rules().is_empty()).cloned();
+        let (mut builder, mut origins) =
+            (std::mem::replace(&mut plain, spare).unwrap_or_default(), plain_origins.clone());
+        for (rule, origin, _) in twins.rules() {
+            builder.add(rule.clone());
+            origins.push(*origin);
+        }
+        let rules = builder.build();
+        match rules.conflict() {
+            None => return Ok((rules, origins)),
+            Some((_, second)) if second.index() >= plain_origins.len() => {
+                twins.give_up(rules.get(second).function(), origins[second.index()])
+            }
+            Some((first, second)) => {
+                return Err(cx.clash([first, second].map(|id| origins[id.index()]), "conflict"));
+            }
+        }
+    }
+}
+
+fn plain_rules(
+    cx: &mut Checking,
+    mut equations: Vec<Equation>,
+) -> Result<(RulesBuilder, Vec<Origin>), Diagnostic> {
     let mut builder = Rules::builder();
     builder.curry(encoding::APPLY);
     for op in cx.entities.all() {
@@ -216,12 +246,5 @@ pub fn compile(
         builder
             .add(Rule::new(&cx.terms, left, right).map_err(|it| cx.error(origin, it.to_string()))?);
     }
-    let (rules, origins): (Rules, Vec<Origin>) =
-        (builder.build(), equations.iter().map(|it| it.origin).collect());
-    match rules.conflict() {
-        None => Ok((rules, origins)),
-        Some((first, second)) => {
-            Err(cx.clash([first, second].map(|id| origins[id.index()]), "conflict"))
-        }
-    }
+    Ok((builder, equations.iter().map(|it| it.origin).collect()))
 }

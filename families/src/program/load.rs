@@ -7,6 +7,7 @@ use tyfam_engine::{Diagnostic, Source};
 
 use super::checked::Program;
 use super::checking::Checking;
+use super::twins::Twins;
 use super::{classes, equations, injective, kinds, synonyms};
 use crate::resolve::{Loader, Piece, Resolved, Sources, Value, resolve};
 use crate::syntax::{Module, Span, query_name};
@@ -47,20 +48,29 @@ impl Program {
     }
 
     fn check(resolved: Resolved, module: &Module) -> Result<Self, Diagnostic> {
-        let Resolved { mut entities, sources, declared, mut root, mut modules, warnings, .. } =
-            resolved;
+        let Resolved {
+            mut entities,
+            sources,
+            declared,
+            annotated,
+            mut root,
+            mut modules,
+            mut warnings,
+        } = resolved;
         synonyms::check(&entities, &sources, &declared.synonyms)?;
+        let mut twins = Twins::new(&mut entities, &sources, &annotated, &declared, &mut warnings);
         let mut cx = Checking::new(&mut entities, &sources, &declared.types, warnings);
         let mut equations = equations::check(&mut cx, &declared)?;
         kinds::withhold(&cx, &declared.signatures, &mut equations);
-        let (rules, origins) = equations::compile(&mut cx, equations)?;
+        let (rules, origins) = equations::compile(&mut cx, equations, &mut twins)?;
         let inverses = injective::check(&mut cx, &declared.injective, &rules, &origins)?;
         let (classes, warnings) = (classes::check(&mut cx, &declared)?, cx.warnings);
         let truths = ["False", "True", "LT", "EQ", "GT"]
             .map(|it| entities.word(&entities.promoted_spelling(it)));
         if module.language.is_fam() {
-            root.respell(&mut entities, &modules);
+            root.respell(&mut entities, &modules, twins.range());
         }
+        let kinds = twins.finish(&mut entities);
         let (language, module, queries) =
             (module.language, modules.pop().unwrap_or_default(), Vec::new());
         Ok(Self {
@@ -72,6 +82,7 @@ impl Program {
             origins,
             inverses,
             classes,
+            kinds,
             truths,
             sources,
             queries,

@@ -15,6 +15,7 @@ mod packages;
 mod project;
 mod schemas;
 mod synonyms;
+mod twins;
 
 pub use checked::Program;
 pub(crate) use checking::matches;

@@ -3,6 +3,7 @@
 mod builtins;
 mod draft;
 mod dump;
+mod kinds;
 mod locals;
 mod names;
 mod parse;
@@ -54,6 +55,8 @@ pub struct Query<'p> {
     pub(crate) mode: Mode,
     pub(crate) naming: QueryNames<'p>,
     pub(crate) expr: Expr,
+    /// The type of a `reduce` query with its kinds, if the program has those. Its root is last.
+    pub(crate) kinded: Option<Expr>,
     pub(crate) sequent: Sequent<u32>,
     /// Whether it is from the program's file, so that each tag is a range of bytes there.
     pub(crate) is_in_file: bool,
@@ -71,6 +74,7 @@ impl<'p> Query<'p> {
             mode: Mode::Check,
             naming: QueryNames::new(program),
             expr,
+            kinded: None,
             sequent,
             is_in_file: false,
             warnings,
@@ -112,6 +116,7 @@ impl<'p> Query<'p> {
         let root =
             lower_value(&mut query.naming, target, &mut query.expr, &mut FxHashMap::default());
         query.mode = Mode::Reduce(root.map_err(Diagnostic::new)?);
+        query.elaborate(None);
         query.note_slips("");
         Ok(query)
     }

@@ -46,6 +46,11 @@ impl Spell for QueryNames<'_> {
         if Locals::owns(op) { self.locals.name(op) } else { self.program.entities.spelling(op) }
     }
 
+    #[inline]
+    fn visible(&self, op: Op, count: usize) -> usize {
+        if self.program.kinds.is_some() { self.program.entities.visible(op, count) } else { count }
+    }
+
     fn value_name(&self, op: Op) -> &str {
         let entities = &self.program.entities;
         let is_word = entities.respelled.contains_key(&op)
@@ -138,19 +143,25 @@ impl<'p> QueryNames<'p> {
 
     /// A term's text for a message: no more than a line or two, however large the term is.
     pub fn clipped(&self, terms: &Terms, term: Term) -> String {
-        fn copy(terms: &Terms, term: Term, expr: &mut Expr, depth: usize) -> u32 {
-            if !terms.args(term).is_empty() && (depth == 0 || expr.len() > CLIPPED_NODES) {
+        fn copy(
+            names: &QueryNames,
+            terms: &Terms,
+            term: Term,
+            expr: &mut Expr,
+            depth: usize,
+        ) -> u32 {
+            let args = &terms.args(term)[..names.visible(terms.op(term), terms.args(term).len())];
+            if !args.is_empty() && (depth == 0 || expr.len() > CLIPPED_NODES) {
                 return expr.push(ELLIPSIS, &[]);
             }
-            let args: Vec<u32> = terms
-                .args(term)
+            let args: Vec<u32> = args
                 .iter()
-                .map(|&arg| copy(terms, arg, expr, depth.saturating_sub(1)))
+                .map(|&arg| copy(names, terms, arg, expr, depth.saturating_sub(1)))
                 .collect();
             expr.push(terms.op(term), &args)
         }
         let (mut expr, mut text) = (Expr::new(), String::new());
-        let root = copy(terms, term, &mut expr, CLIPPED_DEPTH);
+        let root = copy(self, terms, term, &mut expr, CLIPPED_DEPTH);
         Printer::new(&expr, self, std::iter::empty(), 0).write(&mut text, root, Position::Side);
         text
     }

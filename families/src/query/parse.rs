@@ -91,7 +91,7 @@ impl<'p> Query<'p> {
         })
     }
 
-    fn from_text(
+    pub(crate) fn from_text(
         program: &'p Program,
         name: &str,
         text: &str,
@@ -106,7 +106,7 @@ impl<'p> Query<'p> {
     }
 
     fn reset(&mut self, is_in_file: bool) {
-        (self.mode, self.is_in_file) = (Mode::Check, is_in_file);
+        (self.mode, self.is_in_file, self.kinded) = (Mode::Check, is_in_file, None);
         self.naming.locals.clear();
         self.naming.bound.clear();
         self.expr.clear();
@@ -118,9 +118,10 @@ impl<'p> Query<'p> {
     }
 
     fn target_from(&mut self, mut lexer: Lexer) -> Result<(), Mistake> {
+        let start = lexer.clone();
         self.mode =
             Mode::Reduce(self.reader.read(&mut lexer, &mut self.naming, &mut self.expr, true)?);
-        lexer.expect(Token::End, "the end of the type")
+        lexer.expect(Token::End, "the end of the type").map(|()| self.elaborate(Some(start)))
     }
 
     fn whole(&mut self, text: &str, span: Span) -> Result<(), Mistake> {

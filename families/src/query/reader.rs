@@ -29,6 +29,19 @@ impl TypeReader {
             .map_or_else(|| self.read_any(lexer, names, expr, takes_equality), Ok)
     }
 
+    /// The same, as [`Lowerer::lower_with_kinds`] has it.
+    pub fn read_with_kinds(
+        &mut self,
+        lexer: &mut Lexer,
+        names: &mut QueryNames,
+        expr: &mut Expr,
+    ) -> Result<u32, Mistake> {
+        self.tree.clear();
+        let id = self.parser.parse(lexer, &mut self.tree, true)?;
+        lexer.expect(Token::End, "the end of the type")?;
+        self.lowerer.lower_with_kinds((lexer.source(), lexer.language, &self.tree), id, names, expr)
+    }
+
     /// Reads a [plain](super::plain) type. If it is not one, all stays as it was, but that its
     /// first names may have been interned.
     #[inline]

@@ -13,7 +13,7 @@ use super::base;
 use super::entity::Doubt;
 use super::link::find_label;
 use super::lower::{Lowerer, Resolver, canonical};
-use super::names::Names;
+use super::names::{Names, UNREAD};
 use super::sources::Origin;
 use crate::syntax::Namespace::{self, Types, Values};
 use crate::syntax::{
@@ -237,7 +237,7 @@ impl<'a> Annotator<'a> {
         root.unwrap_or_else(|mistake| {
             let message = format!("a type was not read: {}", mistake.message());
             let doubt = Doubt::new(message, self.names.origin(mistake.span()));
-            self.out.types.push(self.names.entities.opaque("Unread", doubt), &[])
+            self.out.types.push(self.names.entities.opaque(UNREAD, doubt), &[])
         })
     }
 

@@ -8,7 +8,9 @@ use tyfam_engine::{Expr, Kind, Op, Signature, Term, Terms};
 
 use super::sources::Origin;
 use crate::syntax::{Dialect, Fixity};
-use crate::types::encoding::{self, ANNOTATED, APPLY, FIXED, FORALL, VISIBLE_FORALL};
+use crate::types::encoding::{
+    self, ANNOTATED, APPLY, FIXED, FORALL, KIND_ARGUMENT, VISIBLE_FORALL,
+};
 use crate::types::{Spell, Type};
 
 pub type Custom = Arc<dyn Fn(&[Type]) -> Option<Type> + Send + Sync>;
@@ -264,7 +266,7 @@ impl Spell for Entities {
     fn visible(&self, op: Op, count: usize) -> usize {
         match op {
             APPLY => 2,
-            FORALL | VISIBLE_FORALL | ANNOTATED => count,
+            FORALL | VISIBLE_FORALL | ANNOTATED | KIND_ARGUMENT => count,
             _ if op.kind() == Kind::Constructor => 0,
             _ => match self.role(op) {
                 Role::Family(family) => count.min(family.arity as usize),

@@ -36,6 +36,7 @@ pub use entity::{Arity, Builtin, Custom, Doubt, Entities, Family, Meaning, Role}
 pub use gather::Loader;
 pub use kinds::{KindPart, KindSignature, WrittenKind};
 pub use lower::{Lowerer, Resolver, canonical};
+pub use names::UNREAD;
 pub use resolved::{Declared, Equation, Group, Home, Instance, Resolved, Written, resolve};
 pub use root::{InQuery, Root};
 pub use slips::Suspect;

@@ -18,6 +18,9 @@ use super::unknown::{Gap, Unknowns};
 use crate::syntax::Namespace::{Types, Values};
 use crate::syntax::{Dialect, Mistake, Span, unqualified};
 
+/// The name of each opaque entity that stands for a type or a kind that could not be read.
+pub const UNREAD: &str = "{unread}";
+
 /// The variables of one declaration.
 #[derive(Default)]
 pub struct Slots {
@@ -215,7 +218,7 @@ impl Resolver for Names<'_> {
     }
 
     fn unread(&mut self, at: Span) -> Result<Op, String> {
-        Ok(self.entities.opaque("Unread", Doubt::new("a type was not read", self.origin(at))))
+        Ok(self.entities.opaque(UNREAD, Doubt::new("a type was not read", self.origin(at))))
     }
 
     fn splice(&mut self, at: Span) -> Result<Op, String> {

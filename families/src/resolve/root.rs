@@ -1,11 +1,14 @@
 //! The names that a query can use: those of the program's own file.
 
+use std::ops::Range;
+
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Kind, Op};
 
 use super::base;
 use super::entity::{Entities, Meaning, Role};
 use super::link::{find_label, label_spelling};
+use super::names::UNREAD;
 use super::scope::{Found, Scope, ambiguous};
 use super::slips::Slips;
 use super::table::{Exports, Key};
@@ -143,15 +146,16 @@ impl Root {
     }
 
     /// Gives every entity a spelling that reads back as itself, so that an answer to a query of a
-    /// `.fam` file can be checked. `modules` has the name of each source.
-    pub fn respell(&mut self, entities: &mut Entities, modules: &[String]) {
+    /// `.fam` file can be checked. `modules` has the name of each source, and no query names the
+    /// entities that are `unnamed`.
+    pub fn respell(&mut self, entities: &mut Entities, modules: &[String], unnamed: Range<usize>) {
         let all = entities.all();
         let (words, declared): (Vec<Op>, Vec<Op>) = all[FIXED.len()..]
             .iter()
             .partition(|&&op| entities.find_word(entities.name(op)) == Some(op));
-        for op in declared {
+        for op in declared.into_iter().filter(|op| !unnamed.contains(&op.index())) {
             let spelling = entities.name(op).to_owned();
-            if self.reads_as(entities, &spelling) == Some(op) {
+            if spelling == UNREAD || self.reads_as(entities, &spelling) == Some(op) {
                 continue;
             }
             let (is_ticked, name) = encoding::untick(&spelling);

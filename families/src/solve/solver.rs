@@ -1,6 +1,7 @@
 //! Solving whole queries, one after another.
 
-use tyfam_engine::Term;
+use itertools::Itertools;
+use tyfam_engine::{Expr, Term};
 
 use super::entailment::Entailment;
 use super::options::Options;
@@ -49,10 +50,39 @@ impl<'p> Solver<'p> {
 
     /// Answers a query. After a limit or a cancellation it is as usable as before.
     pub fn solve(&mut self, query: &Query<'p>) -> Answer<'p> {
+        let program = query.naming.program;
+        let mut answer = match &query.kinded {
+            Some(kinded) => self.reduce_with_kinds(query, kinded),
+            None => self.solve_without_kinds(query),
+        };
+        answer.name.clone_from(&query.name);
+        if !query.warnings.is_empty() || program.entities.has_caveats {
+            let written =
+                query.warnings.iter().cloned().map(|(code, message)| Warning { code, message });
+            answer.warnings.splice(..0, written.chain(caveats(program, &query.expr)));
+        }
+        answer
+    }
+
+    /// Reduces on the twins. If those are stuck on a kind that is not known, the answer is the one
+    /// without kinds, and says so.
+    fn reduce_with_kinds(&mut self, query: &Query<'p>, kinded: &Expr) -> Answer<'p> {
+        self.entailment.reset(&query.naming);
+        let target = kinded.to_term(&mut self.entailment.propagator.cx.terms);
+        let answer = self.entailment.reporter().reduce(target);
+        let mut gaps = answer.warnings.iter().filter(|it| it.code == "kind").cloned().collect_vec();
+        if gaps.is_empty() {
+            return Answer { kinded: answer.normal_form, ..answer };
+        }
+        let mut plain = self.solve_without_kinds(query);
+        plain.warnings.append(&mut gaps);
+        plain
+    }
+
+    fn solve_without_kinds(&mut self, query: &Query<'p>) -> Answer<'p> {
         let (entailment, program) = (&mut self.entailment, query.naming.program);
         entailment.reset(&query.naming);
-
-        let mut answer = match (
+        match (
             Expander::default().build(
                 &program.entities,
                 &mut entailment.propagator.cx.terms,
@@ -80,14 +110,7 @@ impl<'p> Solver<'p> {
                     .map_or_else(Outcome::Halted, |()| entailment.solve(&self.sequent));
                 entailment.reporter().answer(outcome, &self.sequent, query.naming.locals.len())
             }
-        };
-        answer.name.clone_from(&query.name);
-        if !query.warnings.is_empty() || program.entities.has_caveats {
-            let written =
-                query.warnings.iter().cloned().map(|(code, message)| Warning { code, message });
-            answer.warnings.splice(..0, written.chain(caveats(program, &query.expr)));
         }
-        answer
     }
 
     /// The graph of a query for Graphviz, with its givens and its outermost wanteds assumed, and

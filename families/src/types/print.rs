@@ -5,7 +5,7 @@ use tyfam_engine::{Expr, Op};
 use crate::syntax::is_operator;
 use crate::types::Literal;
 use crate::types::encoding::{
-    self, ANNOTATED, APPLY, ARROW, CONS, EQUAL, FORALL, LIST, NIL, VISIBLE_FORALL,
+    self, ANNOTATED, APPLY, ARROW, CONS, EQUAL, FORALL, KIND_ARGUMENT, LIST, NIL, VISIBLE_FORALL,
 };
 
 /// Gives each operator its name.
@@ -200,6 +200,10 @@ impl<'a, S: Spell> Printer<'a, S> {
         }
         let name = self.names.spell(op);
         match self.args[..] {
+            [kind] if op == KIND_ARGUMENT => {
+                out.push_str("@(");
+                self.stack.extend([Piece::Text(")"), Piece::Type(kind, Position::Free)]);
+            }
             [kind, variable] if op == ANNOTATED => {
                 self.bracket(out, true);
                 self.stack.extend([
@@ -226,7 +230,10 @@ impl<'a, S: Spell> Printer<'a, S> {
             [_, ..] if encoding::unboxed_parts(name) == Some(self.args.len()) => {
                 self.items(out, "(# ", " #)")
             }
-            [right, left] if is_operator(name) => {
+            [right, left]
+                if is_operator(name)
+                    && ![left, right].iter().any(|&it| self.expr.op(it) == KIND_ARGUMENT) =>
+            {
                 let (own, sides) = match op {
                     EQUAL => (Position::Free, [Position::Operand; 2]),
                     ARROW => (Position::Side, [Position::LeftOfArrow, Position::Side]),

@@ -58,7 +58,7 @@ pub fn verify(query: &Query, answer: &Answer) -> Result<(), Invalid> {
         }
         (&Mode::Reduce(node), Some(normal)) => {
             vec![What::Equal(
-                checker.query_terms[node as usize],
+                checker.kinded.unwrap_or(checker.query_terms[node as usize]),
                 checker.answer_terms[normal as usize],
             )]
         }

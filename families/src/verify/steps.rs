@@ -1,7 +1,7 @@
 //! What each step of some evidence proves. `docs/evidence.md` says why each rule is sound.
 
 use itertools::Itertools;
-use tyfam_engine::{Op, Term};
+use tyfam_engine::{Kind, Op, Term};
 
 use super::absurd;
 use super::apart::obstacle;
@@ -160,6 +160,9 @@ impl Checker<'_> {
             (Inference::App, &[(f, g), (a, b)]) => {
                 (terms.make(APPLY, &[f, a]), terms.make(APPLY, &[g, b]))
             }
+            (Inference::App, &[(f, g), (a, b), (j, k)]) if self.kinded.is_some() => {
+                (terms.make(APPLY, &[f, a, j]), terms.make(APPLY, &[g, b, k]))
+            }
             (Inference::Left | Inference::Right, &[(a, b)]) => {
                 let ((f, a), (g, b)) = encoding::as_application(terms, a)
                     .zip(encoding::as_application(terms, b))
@@ -168,6 +171,10 @@ impl Checker<'_> {
             }
             (&Inference::Family(family), _) => {
                 let fits = match program.entities.role(family) {
+                    // A constructor too may have kinds for arguments.
+                    _ if self.kinded.is_some() => {
+                        family != APPLY && family.kind() != Kind::Variable
+                    }
                     Role::Family(family) => family.arity as usize == of.len(),
                     role => matches!(role, Role::Opaque | Role::NeedsKind(_)),
                 };

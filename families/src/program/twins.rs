@@ -1,0 +1,88 @@
+//! The families that keep their kinds, on their way into a program's rules.
+
+use std::ops::Range;
+
+use tyfam_engine::{Diagnostic, Op, Rule};
+
+use crate::kinds::{self, KindedRules, Kinds};
+use crate::resolve::items::head_of;
+use crate::resolve::{Annotated, Declared, Doubt, Entities, Origin, Sources};
+use crate::syntax::Dialect;
+
+/// How often the rules are compiled again for a conflict before kinds are given up.
+const MAX_CONFLICTS: usize = 8;
+
+#[derive(Default)]
+pub struct Twins {
+    kinds: Option<Kinds>,
+    rules: KindedRules,
+    conflicts: usize,
+}
+
+impl Twins {
+    pub fn new(
+        entities: &mut Entities,
+        sources: &Sources,
+        annotated: &Annotated,
+        declared: &Declared,
+        warnings: &mut Vec<Diagnostic>,
+    ) -> Self {
+        if annotated.items.is_empty() {
+            return Self::default();
+        }
+        let (mut kinds, mut rules, faults) = kinds::infer(entities, sources, annotated);
+        warnings.extend(faults);
+        // An instance in a `.fam` file is for every kind, so no twin could have it.
+        let root = sources.list.len() as u32 - 1;
+        let is_loose = |source: u32, head: u32| {
+            let owner = entities.origin(head_of(&declared.types, head));
+            source == root
+                && entities.dialect == Dialect::Fam
+                && owner.is_some_and(|it| it.source != root)
+        };
+        let mut equations = declared.groups.iter().flat_map(|group| {
+            declared.equations[group.equations.clone()]
+                .iter()
+                .map(|it| (group.source, it.left.root))
+        });
+        kinds.is_whole &= sources.list.iter().any(|it| it.1 == Dialect::Haskell)
+            && !equations.any(|it| is_loose(it.0, it.1))
+            && !declared.instances.iter().any(|it| is_loose(it.source, it.head.root));
+        rules.list.retain(|_| kinds.is_whole);
+        Self { kinds: Some(kinds), rules, conflicts: 0 }
+    }
+
+    pub fn rules(&self) -> &[(Rule, Origin, bool)] {
+        &self.rules.list
+    }
+
+    /// The numbers of the twins among the entities.
+    pub fn range(&self) -> Range<usize> {
+        let first = self.rules.originals.first().map_or(0, |it| it.0.index());
+        first..first + self.rules.originals.len()
+    }
+
+    /// Takes from a twin with two rules that disagree those whose kinds are in doubt, or else all.
+    pub fn give_up(&mut self, twin: Op, origin: Origin) {
+        let Some(kinds) = &mut self.kinds else { return };
+        self.conflicts += 1;
+        kinds.is_whole &= self.conflicts <= MAX_CONFLICTS;
+        kinds.gaps.insert(
+            twin,
+            Doubt::new("two instances conflict at the kinds that were inferred", origin),
+        );
+        let has_doubts = self.rules.list.iter().any(|it| it.0.function() == twin && it.2);
+        self.rules
+            .list
+            .retain(|it| kinds.is_whole && (it.0.function() != twin || (has_doubts && !it.2)));
+    }
+
+    /// Has each twin printed as its family is.
+    pub fn finish(self, entities: &mut Entities) -> Option<Kinds> {
+        for (twin, family) in self.rules.originals {
+            let spelling = entities.respelled.get(&family).cloned();
+            entities.respelled.extend(spelling.map(|it| (twin, it)));
+        }
+        self.kinds
+    }
+}
