@@ -3,6 +3,7 @@
 mod chain;
 mod explanation;
 mod instances;
+mod kinds;
 mod minimise;
 mod waits;
 

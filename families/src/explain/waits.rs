@@ -5,6 +5,7 @@ use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 
+use super::kinds::blocking_kind;
 use crate::answer::Answer;
 use crate::program::{CONSTRAINT, matches};
 use crate::query::{Mode, Query, QueryNames, Sequent, What};
@@ -104,11 +105,9 @@ impl Inquiry<'_, '_> {
     }
 
     fn calls(&self, roots: impl IntoIterator<Item = Term>) -> Vec<Term> {
-        self.terms
-            .subterms(roots.into_iter().filter(|root| root.has_call()))
-            .filter(|part| part.is_call())
-            .take(FAMILIES)
-            .collect()
+        let mut calls = self.naming.program.entities.visible_calls(&self.terms, roots);
+        calls.truncate(FAMILIES);
+        calls
     }
 
     fn is_unknown(&self, term: Term) -> bool {
@@ -272,6 +271,9 @@ impl Inquiry<'_, '_> {
                     self.show(self.terms.args(call)[at])
                 )
             }));
+        }
+        if let Some(reason) = blocking_kind(self.naming, &mut self.terms, call) {
+            return self.reasons.push(reason);
         }
         let candidates = self.candidates(&program.rules, call);
         if candidates.is_empty() {
