@@ -41,6 +41,11 @@ Examples:
   tyfam reduce examples.fam 'Elem [Int]'
   tyfam reduce -i src src/Fcf.hs 'Eval (Length =<< Replicate 60 Int)' --profile")]
     Reduce(Reduce),
+    /// Prints the kind of a type
+    #[command(after_help = "\
+Example:
+  tyfam kind src/Fcf.hs 'Map (Pure1 Maybe)'")]
+    Kind(Kind),
     /// Checks the evidence that `solve --json --evidence` printed
     #[command(after_help = "\
 Example:
@@ -78,6 +83,18 @@ pub struct Imports {
     /// Look for imported Haskell modules under DIR too
     #[arg(short = 'i', long = "include", value_name = "DIR")]
     pub directories: Vec<PathBuf>,
+    /// Turn a language extension on or off in every module: -XHaskell2010, -XNoStarIsType
+    #[arg(short = 'X', value_name = "EXTENSION")]
+    pub extensions: Vec<String>,
+    /// Look for the packages that a module depends on under DIR
+    #[arg(long, value_name = "DIR")]
+    pub packages: Vec<PathBuf>,
+    /// Print no warnings on standard error
+    #[arg(short, long)]
+    pub quiet: bool,
+    /// Print the warnings about imported modules too
+    #[arg(short, long, conflicts_with = "quiet")]
+    pub verbose: bool,
 }
 
 #[derive(Args)]
@@ -182,6 +199,20 @@ pub struct Reduce {
     pub explain: bool,
     #[command(flatten)]
     pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
+pub struct Kind {
+    /// A .hs or .lhs file, or a .fam file with imports
+    pub file: PathBuf,
+    /// A type, in which the file's names can be used
+    #[arg(value_name = "TYPE")]
+    pub target: String,
+    /// Print a JSON object, with the kind and the warnings
+    #[arg(long)]
+    pub json: bool,
     #[command(flatten)]
     pub imports: Imports,
 }

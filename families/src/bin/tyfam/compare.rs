@@ -32,7 +32,7 @@ pub fn run(arguments: &Compare) -> Outcome {
 }
 
 fn schedulers(arguments: &Compare) -> Outcome {
-    let program = files::load(&arguments.file, &arguments.imports.directories)?;
+    let program = files::load(&arguments.file, &arguments.imports)?;
     let queries: Vec<Query> = if arguments.terms.is_empty() {
         program.queries().try_collect()?
     } else {

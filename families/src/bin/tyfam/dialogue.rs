@@ -22,6 +22,7 @@ type family F a          declare: a line that starts with type, data, class, ins
 :ask F a ~ ?x            solve wanteds under the givens; the :ask may be left out
 :reduce F Int            the normal form of a type, without the givens; :kind! does the same,
                          and so does a type by itself
+:kind Either Int         the kind of a type, once a module has been imported
 check q: a ~ b |- b ~ a  a whole query, as in a file, without the givens
 :load FILE               add a .fam file and answer its queries, or import a Haskell module;
                          a file that was loaded before is replaced
@@ -29,8 +30,8 @@ check q: a ~ b |- b ~ a  a whole query, as in a file, without the givens
 :show                    list the declarations and givens, as a .fam file
 :quit                    Ctrl-D does the same; Ctrl-C stops a query
 ";
-const COMMANDS: [&str; 8] =
-    [":ask", ":assume", ":help", ":load", ":quit", ":reduce", ":show", ":undo"];
+const COMMANDS: [&str; 9] =
+    [":ask", ":assume", ":help", ":kind", ":load", ":quit", ":reduce", ":show", ":undo"];
 const DECLARATIONS: [&str; 9] =
     ["type", "data", "newtype", "class", "instance", "import", "infix", "infixl", "infixr"];
 
@@ -55,7 +56,7 @@ fn words_of(text: &str) -> impl Iterator<Item = String> {
 
 impl<'a> Dialogue<'a> {
     pub fn new(arguments: &'a Repl, interrupted: Arc<AtomicBool>) -> Result<Self, Failure> {
-        let workspace = Workspace::new(files::project(&arguments.imports.directories))?;
+        let workspace = Workspace::new(files::project(&arguments.imports))?;
         let mut dialogue =
             Self { arguments, workspace, is_in_block: false, loaded: Vec::new(), interrupted };
         arguments.files.iter().try_for_each(|file| dialogue.load(file))?;
@@ -94,6 +95,7 @@ impl<'a> Dialogue<'a> {
             "check" | "infer" | "reduce" => self.answer(program, &Query::parse(program, line)?),
             ":assume" => self.assume(rest),
             ":ask" => self.answer(program, &self.ask(rest)?),
+            ":kind" | ":k" => crate::kind::page(&program.kind_of(rest)?).flush(),
             ":reduce" | ":kind!" | ":k!" => {
                 self.answer(program, &Query::parse_reduce(program, rest)?)
             }

@@ -6,6 +6,7 @@ mod compare;
 mod console;
 mod dialogue;
 mod files;
+mod kind;
 mod memory;
 mod overlaps;
 mod pages;
@@ -27,6 +28,7 @@ fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
         Command::Solve(arguments) => solve::run(&arguments),
         Command::Reduce(arguments) => reduce::run(&arguments),
+        Command::Kind(arguments) => kind::run(&arguments),
         Command::Verify(arguments) => verify::run(&arguments),
         Command::Rewrite(arguments) => rewrite::run(&arguments),
         Command::Overlaps(arguments) => overlaps::run(&arguments),

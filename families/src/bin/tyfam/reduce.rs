@@ -9,7 +9,7 @@ use crate::{files, memory};
 
 pub fn run(arguments: &Reduce) -> Outcome {
     let (program, reports) =
-        (files::load(&arguments.file, &arguments.imports.directories)?, &arguments.reports);
+        (files::load(&arguments.file, &arguments.imports)?, &arguments.reports);
     let query = Query::parse_reduce(&program, &arguments.target)?;
     let mut solver =
         Solver::with(&program, reports.options().budget(arguments.limits.over(Budget::default())));
@@ -18,7 +18,7 @@ pub fn run(arguments: &Reduce) -> Outcome {
     if memory::is_tight() {
         drop(solver);
     }
-    let needs_kind = answer.warnings().iter().any(|warning| warning.code == "kind");
+    let (needs_kind, is_quiet) = (answer.needs_kind(), arguments.imports.quiet);
     if reports.json {
         answer.write_json(&mut page.out);
         page.out.push('\n');
@@ -28,13 +28,15 @@ pub fn run(arguments: &Reduce) -> Outcome {
     }
     page.errors.extend(answer.message().map(|message| format!("limit: {message}\n")));
     for warning in answer.warnings() {
-        let heading = [("type-error", "TypeError"), ("kind", "error")]
-            .into_iter()
-            .find(|entry| entry.0 == warning.code)
-            .map_or("warning", |entry| entry.1);
+        let heading = match warning.code {
+            "type-error" => "TypeError",
+            "kind" if needs_kind => "error",
+            _ if is_quiet => continue,
+            _ => "warning",
+        };
         page.errors += &format!("{heading}: {}\n", warning.message);
     }
-    if arguments.explain || !(reports.json || needs_kind) {
+    if arguments.explain || !(reports.json || needs_kind || is_quiet) {
         page.errors += &explain(&query, &answer).to_string();
     }
     page.flush()?;

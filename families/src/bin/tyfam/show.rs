@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use tyfam::{Answer, Cost, Options, Query, Verdict, list_evidence};
+use tyfam::{Answer, Cost, Options, Query, list_evidence};
 
 use crate::arguments::Reports;
 use crate::console;
@@ -44,8 +44,7 @@ impl Page {
 
 /// Whether an answer leaves the exit status at 0. A normal form that needs a kind does not.
 pub fn is_success(answer: &Answer) -> bool {
-    let needs_kind = || answer.warnings().iter().any(|warning| warning.code == "kind");
-    answer.verdict().is_success() && !(answer.verdict() == Verdict::Reduced && needs_kind())
+    answer.verdict().is_success() && !answer.needs_kind()
 }
 
 impl Reports {

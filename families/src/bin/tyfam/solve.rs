@@ -74,7 +74,9 @@ impl<'a, 'p> Worker<'a, 'p> {
         if memory::is_tight() {
             self.costs.extend(self.solver.take().into_iter().flat_map(|it| it.profile()));
         }
-        page.warnings(&answer, reports.json);
+        if !self.arguments.imports.quiet {
+            page.warnings(&answer, reports.json);
+        }
         if reports.json {
             answer.write_json(&mut page.out);
             page.out.push('\n');
@@ -146,11 +148,8 @@ fn thread_pool(arguments: &Solve, queries: usize) -> Option<ThreadPool> {
 pub fn run(arguments: &Solve) -> Outcome {
     let sizes = arguments.files.iter().filter_map(|file| Some(file.metadata().ok()?.len()));
     memory::expect(sizes.sum(), arguments.limits.max_memory.is_some());
-    let programs: Vec<Program> = arguments
-        .files
-        .iter()
-        .map(|file| files::load(file, &arguments.imports.directories))
-        .try_collect()?;
+    let programs: Vec<Program> =
+        arguments.files.iter().map(|file| files::load(file, &arguments.imports)).try_collect()?;
     let total: usize = programs.iter().map(Program::query_count).sum();
     let is_read_first = total <= READ_FIRST || arguments.reports.trace;
     if is_read_first && total > 1 {

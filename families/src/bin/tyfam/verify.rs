@@ -11,7 +11,7 @@ use crate::console::{self, Outcome};
 use crate::files;
 
 pub fn run(arguments: &Verify) -> Outcome {
-    let program = files::load(&arguments.file, &arguments.imports.directories)?;
+    let program = files::load(&arguments.file, &arguments.imports)?;
     let queries: Vec<Query> = program.queries().try_collect()?;
     let source = files::read(&arguments.answers)?;
     // Two queries may have one name; their answers then come in the file's order.
