@@ -1,10 +1,10 @@
-//! Each line `-- >>> TYPE` of a module in `modules` is followed by `-- ` and the normal form, or
-//! by `-- needs a kind`.
+//! Each line `-- >>> TYPE` of a module in `modules` is followed by `-- ` and the normal form, and
+//! each line `-- >>> :kind TYPE` by the kind.
 
 use std::path::Path;
 
 use itertools::Itertools;
-use tyfam::{Options, Program, Query, Source};
+use tyfam::{Answer, Options, Program, Query, Source, verify};
 
 use crate::support::{answers, certified, files_under};
 
@@ -25,14 +25,15 @@ fn modules_reduce_as_in_ghci() {
         let program = load(&path.to_string_lossy(), &text);
         for (question, expected) in text.lines().tuple_windows() {
             let Some(target) = question.strip_prefix("-- >>> ") else { continue };
-            let answer = certified(
-                &program,
-                &Query::parse_reduce(&program, target).unwrap(),
-                Options::new(),
-            );
-            let needs_kind = answer.warnings().iter().any(|it| it.code == "kind");
-            let found =
-                if needs_kind { "needs a kind".into() } else { answer.normal_form_text().unwrap() };
+            let found = match target.strip_prefix(":kind ") {
+                Some(target) => program.kind_of(target).unwrap().kind,
+                None => {
+                    let query = Query::parse_reduce(&program, target).unwrap();
+                    let answer = certified(&program, &query, Options::new());
+                    assert!(answer.warnings().iter().all(|it| it.code != "kind"), "{answer}");
+                    answer.normal_form_text().unwrap()
+                }
+            };
             failures.extend(
                 (found != expected[3..]).then(|| format!("{path:?}: {target} gave {found}")),
             );
@@ -66,6 +67,44 @@ fn a_stuck_family_names_the_equation_that_blocks_it() {
     let query = Query::parse_reduce(&program, "F Int x").unwrap();
     let text = tyfam::explain(&query, &certified(&program, &query, Options::new())).to_string();
     assert!(text.contains("argument 2") && text.contains("M.hs:2:3"), "{text}");
+}
+
+#[test]
+fn a_stuck_family_shows_the_kind_that_blocks_it() {
+    let program = load("ask.fam", "import Kinds\nimport Data.Proxy");
+    for (target, expected) in [
+        ("Listed (Proxy 1)", "it needs `Type`, where `1` has `Nat`"),
+        ("Measure Maybe", "it needs `Symbol`, where `Measure Maybe` has `Type -> Type`"),
+        ("Name (Show Int)", "`Constraint` is neither `Type` nor apart from it"),
+    ] {
+        let query = Query::parse_reduce(&program, target).unwrap();
+        let text = tyfam::explain(&query, &certified(&program, &query, Options::new())).to_string();
+        assert!(text.contains(expected), "{text}");
+    }
+}
+
+#[test]
+fn evidence_with_kinds_reads_back_and_cannot_change_them() {
+    let program = load("ask.fam", "import Kinds\nimport Data.Proxy\nimport GHC.Exts");
+    for target in [
+        "'[Name 1, Name (Show Int)]",
+        "Listed (Proxy (Listed [Int]))",
+        "Start 'True",
+        "Layout Int",
+        "KindOf 'Nothing",
+    ] {
+        let query = Query::parse_reduce(&program, target).unwrap();
+        let json = serde_json::to_string(&certified(&program, &query, Options::new())).unwrap();
+        let check = |json: &str| {
+            let answer = Answer::from_json(&program, &serde_json::from_str(json).unwrap());
+            answer
+                .map_err(|it| it.to_string())
+                .and_then(|it| verify(&query, &it).map_err(|it| it.to_string()))
+        };
+        assert_eq!(check(&json), Ok(()), "{json}");
+        assert!(check(&json.replace(":: ", ":: Maybe ")).is_err(), "{json}");
+        assert!(check(&json.replacen("\"type\":\"", "\"type\":\"Maybe ", 1)).is_err(), "{json}");
+    }
 }
 
 #[test]

@@ -17,10 +17,15 @@ fn load(file: &str, modules: &str) -> Program {
     Program::load(Source::new(file, format!("{}{SAME}", modules[modules.len() - 1])), find).unwrap()
 }
 
-/// The normal form, and the code of each warning.
+/// The normal form, and the code of each warning but `kind`, since these modules pay kinds no heed.
 fn answer(program: &Program, target: &str) -> String {
     let answer = certified(program, &Query::parse_reduce(program, target).unwrap(), Options::new());
-    let codes = answer.warnings().iter().map(|it| format!(" [{}]", it.code)).dedup();
+    let codes = answer
+        .warnings()
+        .iter()
+        .filter(|it| it.code != "kind")
+        .map(|it| format!(" [{}]", it.code))
+        .dedup();
     answer.normal_form_text().into_iter().chain(codes).join("")
 }
 
@@ -56,7 +61,10 @@ fn import_lists_follow_the_report() {
         let program = load("M.hs", &format!("{a}{import}"));
         let is_in_scope = |name: &&str| match Query::parse_reduce(&program, &format!("{name} Int"))
         {
-            Ok(query) => certified(&program, &query, Options::new()).warnings().is_empty(),
+            Ok(query) => certified(&program, &query, Options::new())
+                .warnings()
+                .iter()
+                .all(|it| it.code == "kind"),
             Err(error) => panic!("{error}"),
         };
         // With its type hidden, a bare `T` would be the constructor.
