@@ -102,7 +102,11 @@ fn evidence_with_kinds_reads_back_and_cannot_change_them() {
                 .and_then(|it| verify(&query, &it).map_err(|it| it.to_string()))
         };
         assert_eq!(check(&json), Ok(()), "{json}");
-        assert!(check(&json.replace(":: ", ":: Maybe ")).is_err(), "{json}");
+        assert!(
+            check(&json.replace(":: ", ":: Maybe ").replace("\"args\":[\"", "\"args\":[\"Maybe "))
+                .is_err(),
+            "{json}"
+        );
         assert!(check(&json.replacen("\"type\":\"", "\"type\":\"Maybe ", 1)).is_err(), "{json}");
     }
 }

@@ -69,7 +69,14 @@ impl Inference<'_> {
         let calls = kinds.entities.visible_calls(&kinds.terms, [left]);
         let is_pattern =
             calls.first() == Some(&left) && calls[1..].iter().all(|&it| is_unknown(it));
-        (is_pattern && kinds.entities.family(kinds.terms.op(left)).is_some()).then_some(Equation {
+        if !is_pattern || kinds.has_unread(both) {
+            self.equations
+                .lost
+                .entry(family)
+                .or_insert_with(|| Doubt::new("an equation was not read", origin));
+            return None;
+        }
+        kinds.entities.family(kinds.terms.op(left)).map(|_| Equation {
             left,
             right,
             origin,

@@ -350,7 +350,9 @@ impl<'k> Inference<'k> {
         let kinds = constructors.iter().map(|it| self.constructor(it, own)).collect_vec();
         self.report(origin);
         for (constructor, kind) in constructors.iter().zip(kinds) {
-            let scheme = self.checker.kinds.generalise(kind, self.poly_kinds).0;
+            let mut scheme = self.checker.kinds.generalise(kind, self.poly_kinds).0;
+            // An equality in its context would narrow its kind.
+            scheme.is_doubtful |= constructor.context.is_some();
             self.checker.kinds.table.to_mut().schemes.insert(constructor.op, scheme.into());
         }
     }

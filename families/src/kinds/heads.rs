@@ -37,6 +37,10 @@ impl Unifier<'_> {
         self.is_doubtful |= scheme.is_doubtful;
         let arguments: SmallVec<[Term; 4]> =
             scheme.binders.iter().map(|_| self.fresh(Sort::Unknown)).collect();
+        arguments
+            .iter()
+            .enumerate()
+            .for_each(|(at, &it)| self.variable_mut(it).origin = Some((op, at)));
         let parts = self.thaw(&scheme.template, &arguments, Sort::Rigid);
         let mut instance = Instance::plain(parts[0]);
         for ((binder, &argument), &kind) in scheme.binders.iter().zip(&arguments).zip(&parts[1..]) {

@@ -103,14 +103,14 @@ pub fn infer(
 }
 
 fn declare_twin(entities: &mut Entities, family: Op) {
-    let Some((old, entity)) = entities.family(family).zip(entities.get(family)) else { return };
-    let role = Role::Family(
-        Family { arity: old.arity, is_closed: old.is_closed, ..Family::default() }.into(),
+    let (arity, is_closed) =
+        entities.family(family).map_or((0, true), |it| (it.arity, it.is_closed));
+    let (name, origin) = (entities.name(family).to_owned(), entities.origin(family));
+    entities.declare(
+        &name,
+        Role::Family(Family { arity, is_closed, ..Family::default() }.into()),
+        origin,
     );
-    let (name, origin, doubt) =
-        (entities.name(family).to_owned(), entity.origin, entity.doubt.clone());
-    let twin = entities.declare(&name, role, origin);
-    entities.entity_mut(twin).doubt = doubt;
 }
 
 /// If `Compare` has instances, adds those of `base`.

@@ -123,8 +123,14 @@ impl Namer {
             };
             return Some(View::Node(op, [binder, body][..].into()));
         }
-        let own =
-            Some(&*kinds.variable(part)?.name).filter(|it| !matches!(*it, "" | "_")).unwrap_or("k");
+        let variable = kinds.variable(part)?;
+        let inherited =
+            variable.origin.map(|(op, at)| &*kinds.table.schemes[&op].template.names[at]);
+        let own = [&*variable.name]
+            .into_iter()
+            .chain(inherited)
+            .find(|it| !matches!(*it, "" | "_"))
+            .unwrap_or("k");
         let mut name = own.to_owned();
         while !self.taken.insert(name.clone()) {
             self.made_up += 1;

@@ -32,6 +32,8 @@ pub struct Variable {
     pub kind: Option<Term>,
     /// Whether it is in braces, so that `@` passes it by.
     pub is_inferred: bool,
+    /// For one that inference made up, the binder that it is an instance of, whose name suits it.
+    pub origin: Option<(Op, usize)>,
     value: Option<Term>,
 }
 
@@ -136,6 +138,7 @@ impl<'k> Unifier<'k> {
             name: name.into(),
             kind,
             is_inferred: false,
+            origin: None,
             value: None,
         });
         self.constant(Op::new(Kind::Variable, self.variables.len() as u32 - 1))
@@ -257,6 +260,9 @@ impl<'k> Unifier<'k> {
             sort => sort != Sort::Rigid,
         };
         if can_bind {
+            if let Some(other) = self.variable(value).map(|it| it.origin) {
+                self.variable_mut(value).origin = other.or(self.variable_mut(variable).origin);
+            }
             self.bind(variable, value);
         }
         can_bind

@@ -77,9 +77,10 @@ impl Twins {
             .retain(|it| kinds.is_whole && (it.0.function() != twin || (has_doubts && !it.2)));
     }
 
-    /// Has each twin printed as its family is.
+    /// Gives each twin the spelling and the doubt of its family.
     pub fn finish(self, entities: &mut Entities) -> Option<Kinds> {
         for (twin, family) in self.rules.originals {
+            entities.entity_mut(twin).doubt = entities.entity_mut(family).doubt.clone();
             let spelling = entities.respelled.get(&family).cloned();
             entities.respelled.extend(spelling.map(|it| (twin, it)));
         }
