@@ -133,7 +133,7 @@ type family Count n cs env where
     )
 }
 
-/// The height of a search tree, whose keys come from a 20-bit shift register.
+/// The height of a search tree of `size` times `size` keys, which come from a 20-bit shift register.
 pub fn tree(size: usize) -> String {
     let families = "\
 type family Shift key where
@@ -153,9 +153,12 @@ type family Put key t where
 type family Side less key l k r where
   Side On key l k r = Node (Put key l) k r
   Side Off key l k r = Node l k (Put key r)
-type family Grow n key t where
-  Grow Z key t = t
-  Grow (S n) key t = Grow n (Shift key) (Put key t)
+type family Grow left m n key t where
+  Grow Z m n key t = Rounds m n key t
+  Grow (S left) m n key t = Grow left m n (Shift key) (Put key t)
+type family Rounds m n key t where
+  Rounds Z n key t = t
+  Rounds (S m) n key t = Grow n m n key t
 type family Higher a b where
   Higher Z b = b
   Higher (S a) Z = S a
@@ -168,7 +171,7 @@ type family Height t where
         std::iter::successors(Some(SEED), |key| Some(key >> 1 | ((key ^ key >> 3) & 1) << 19));
     // A new key lies just under the deeper of its two neighbours.
     let mut depths = std::collections::BTreeMap::<u32, usize>::new();
-    for key in keys.take(size) {
+    for key in keys.take(size * size) {
         let neighbours =
             depths.range(..key).next_back().into_iter().chain(depths.range(key..).next());
         depths.insert(key, 1 + neighbours.map(|it| *it.1).max().unwrap_or(0));
@@ -176,7 +179,9 @@ type family Height t where
     let families = families.replace("#19", &unary(19)).replace("#16", &unary(16));
     let seed = list((0..20).rev().map(|at| switch(SEED >> at & 1 == 1)));
     let [size, height] = [size, depths.into_values().max().unwrap_or(0)].map(unary);
-    format!("{SWITCHES}\n{families}\ncheck tree: |- Height (Grow {size} {seed} Leaf) ~ {height}\n")
+    format!(
+        "{SWITCHES}\n{families}\ncheck tree: |- Height (Rounds {size} {size} {seed} Leaf) ~ {height}\n"
+    )
 }
 
 /// An interpreter for a language of loops and counters, on a program of three nested loops.

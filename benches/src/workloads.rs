@@ -29,7 +29,7 @@ pub const WORKLOADS: [Workload; 12] = [
     Workload { name: "queens", text: queens, races: &[("maude", 10), ("ghc", 7)] },
     Workload { name: "sort", text: sort, races: &[("maude", 2_000), ("ghc", 70)] },
     Workload { name: "parity", text: parity, races: &[("maude", 18)] },
-    Workload { name: "tree", text: tree, races: &[("maude", 10_000)] },
+    Workload { name: "tree", text: tree, races: &[("maude", 200)] },
     Workload { name: "interpreter", text: interpreter, races: &[("maude", 91)] },
     Workload { name: "automaton", text: automaton, races: &[("maude", 2_000)] },
 ];
