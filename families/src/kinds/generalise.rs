@@ -2,34 +2,52 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 use tyfam_engine::Term;
 
 use super::table::{Binder, Scheme};
-use super::unify::{Sort, Unifier};
+use super::unify::{Sort, Unifier, View};
 use crate::types::encoding::{ELLIPSIS, FORALL, VISIBLE_FORALL};
 
 impl Unifier<'_> {
     /// The variables of a settled term that no `forall` in it binds.
-    pub fn free_variables(&self, term: Term) -> Vec<Term> {
-        let open = || self.terms.subterms([term].into_iter().filter(|it| !it.is_closed()));
-        let is_forall = |it: &Term| matches!(self.terms.op(*it), FORALL | VISIBLE_FORALL);
-        let bound: FxHashSet<Term> =
-            open().filter(is_forall).map(|it| self.terms.args(it)[0]).collect();
-        open().filter(|it| self.variable(*it).is_some() && !bound.contains(it)).collect()
+    pub fn free_variables(&mut self, term: Term) -> Vec<Term> {
+        let (mut found, mut bound) = (Vec::new(), FxHashSet::default());
+        self.rebuild(term, |this, part| {
+            let (op, args) = (this.terms.op(part), this.terms.args(part));
+            bound.extend(matches!(op, FORALL | VISIBLE_FORALL).then(|| args[0]));
+            found.extend(this.variable(part).map(|_| part));
+            if part.is_closed() {
+                View::Done(part)
+            } else {
+                View::Node(op, SmallVec::from_slice(args))
+            }
+        });
+        found.retain(|it| !bound.contains(it));
+        found
     }
 
     /// Gives the variables that inference made up their defaults, and settles the term.
     pub fn with_defaults(&mut self, term: Term, poly_kinds: bool) -> Term {
-        let term = self.settled(term);
-        for variable in self.free_variables(term) {
-            match self.variable_mut(variable).sort {
-                Sort::Unknown if poly_kinds => {}
-                Sort::Unknown | Sort::Tuple => self.bind(variable, self.star),
-                Sort::Representation => self.bind(variable, self.lifted()),
-                Sort::Loose | Sort::Rigid => {}
-            }
-        }
-        self.settled(term)
+        self.rebuild(term, |this, part| {
+            let default = match this.variable(part).map(|it| it.sort) {
+                _ if part.is_closed() => return View::Done(part),
+                None => {
+                    return View::Node(
+                        this.terms.op(part),
+                        SmallVec::from_slice(this.terms.args(part)),
+                    );
+                }
+                _ if this.resolve(part) != part => return View::As(this.resolve(part)),
+                Some(Sort::Unknown) if !poly_kinds => this.star,
+                // Its parts may be constraints that are not known.
+                Some(Sort::Tuple) if !this.is_doubtful => this.star,
+                Some(Sort::Representation) => this.lifted(),
+                Some(_) => return View::Done(part),
+            };
+            this.bind(part, default);
+            View::Done(default)
+        })
     }
 
     /// A kind without the invisible binders on the way to its result, those with their positions,
@@ -75,7 +93,7 @@ impl Unifier<'_> {
             if seen.insert(variable) {
                 let own =
                     self.variable_mut(variable).kind.map(|it| self.with_defaults(it, poly_kinds));
-                stack.extend(own.into_iter().flat_map(|own| self.free_variables(own)));
+                stack.extend(own.map(|own| self.free_variables(own)).unwrap_or_default());
                 found.push((variable, own));
             }
         }

@@ -2,9 +2,9 @@
 
 use std::borrow::Cow;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use smallvec::SmallVec;
-use tyfam_engine::{Expr, Kind, Op, Term, Terms};
+use tyfam_engine::{Expr, Kind, Op, Term, TermMap, Terms};
 
 use super::table::{Table, Template, Words};
 use crate::resolve::{Entities, UNREAD};
@@ -55,6 +55,9 @@ pub enum View {
     Node(Op, SmallVec<[Term; 4]>),
 }
 
+/// For [`Unifier::rebuild`]: what each term has become, and the stack.
+type Scratch = (TermMap<Option<Term>>, Vec<(Term, Option<View>)>);
+
 pub struct Unifier<'k> {
     pub entities: &'k Entities,
     pub names: &'k dyn Spell,
@@ -67,6 +70,7 @@ pub struct Unifier<'k> {
     /// The equalities that wait for a family.
     deferred: Vec<(Term, Term)>,
     fuel: usize,
+    scratch: Scratch,
     /// The first fault since this was last taken. Inference goes on after one.
     pub fault: Option<Fault>,
     /// Whether anything has been taken on trust since this was last cleared.
@@ -93,7 +97,8 @@ impl<'k> Unifier<'k> {
         let parts =
             [words.of_values, words.lifted, words.representation].map(|op| terms.make(op, &[]));
         let (star, fuel) = (terms.make(APPLY, &parts), fuel_for(nodes));
-        let (variables, deferred, fault, is_doubtful, merges_naturals) = Default::default();
+        let (variables, deferred, scratch, fault, is_doubtful, merges_naturals) =
+            Default::default();
         Self {
             entities,
             names,
@@ -104,6 +109,7 @@ impl<'k> Unifier<'k> {
             variables,
             deferred,
             fuel,
+            scratch,
             fault,
             is_doubtful,
             merges_naturals,
@@ -281,31 +287,31 @@ impl<'k> Unifier<'k> {
     /// Builds a term anew from the leaves up, with no recursion.
     pub fn rebuild(&mut self, root: Term, mut view: impl FnMut(&mut Self, Term) -> View) -> Term {
         // A term that has been entered and not yet left has no result.
-        let mut done = FxHashMap::<Term, Option<Term>>::default();
-        let mut stack = vec![(root, None)];
+        let (mut done, mut stack) = std::mem::take(&mut self.scratch);
+        stack.push((root, None));
         while let Some((term, entered)) = stack.pop() {
-            let result = |part: &Term| done[part].unwrap_or(self.star);
+            let result = |part: &Term| done.get(*part).flatten().unwrap_or(self.star);
             let built = match entered {
                 Some(View::Done(built)) => built,
                 Some(View::As(other)) => result(&other),
-                Some(View::Node(op, args)) => {
-                    let args: SmallVec<[Term; 4]> = args.iter().map(result).collect();
+                Some(View::Node(op, mut args)) => {
+                    args.iter_mut().for_each(|arg| *arg = result(arg));
                     self.terms.make(op, &args)
                 }
                 None => {
-                    match done.get(&term) {
+                    match done.get(term) {
                         Some(Some(_)) => continue,
                         Some(None) => self.fail(Fault::Cyclic),
                         None if self.spend(1) => {
                             let view = view(self, term);
                             let parts = match &view {
                                 View::Done(_) => SmallVec::new(),
-                                View::As(other) => smallvec::smallvec![*other],
-                                View::Node(_, args) => args.clone(),
+                                View::As(other) => SmallVec::from_slice(&[*other]),
+                                View::Node(_, args) => SmallVec::<[Term; 4]>::from_slice(args),
                             };
                             done.insert(term, None);
                             stack.push((term, Some(view)));
-                            stack.extend(parts.into_iter().rev().map(|part| (part, None)));
+                            stack.extend(parts.iter().rev().map(|&part| (part, None)));
                             continue;
                         }
                         None => {}
@@ -315,7 +321,10 @@ impl<'k> Unifier<'k> {
             };
             done.insert(term, Some(built));
         }
-        done[&root].unwrap_or(root)
+        let result = done.get(root).flatten().unwrap_or(root);
+        done.clear();
+        self.scratch = (done, stack);
+        result
     }
 
     fn view(&mut self, term: Term, expands: bool) -> View {
@@ -323,7 +332,8 @@ impl<'k> Unifier<'k> {
             _ if term.is_value() || (term.is_closed() && !expands) => View::Done(term),
             value if value != term => View::As(value),
             _ if expands && let Some(body) = self.expand(term) => View::As(body),
-            _ => View::Node(self.terms.op(term), self.terms.args(term).into()),
+            _ if self.variable(term).is_some() => View::Done(term),
+            _ => View::Node(self.terms.op(term), SmallVec::from_slice(self.terms.args(term))),
         }
     }
 
@@ -355,17 +365,22 @@ impl<'k> Unifier<'k> {
         let (mut expr, root) = (Expr::new(), self.terms.make(GROUP, roots));
         let mut order: Vec<Op> = first.iter().map(|&it| self.terms.op(it)).collect();
         let mut numbers: FxHashMap<Op, u32> = order.iter().copied().zip(0..).collect();
-        expr.copy_with(&self.terms, root, &mut FxHashMap::default(), |op| {
-            let number = || {
-                order.push(op);
-                order.len() as u32 - 1
-            };
-            if op.kind() == Kind::Variable {
-                Op::new(Kind::Slot, *numbers.entry(op).or_insert_with(number))
-            } else {
-                op
-            }
-        });
+        expr.copy_with(
+            &self.terms,
+            root,
+            &mut FxHashMap::with_capacity_and_hasher(48, FxBuildHasher),
+            |op| {
+                let number = || {
+                    order.push(op);
+                    order.len() as u32 - 1
+                };
+                if op.kind() == Kind::Variable {
+                    Op::new(Kind::Slot, *numbers.entry(op).or_insert_with(number))
+                } else {
+                    op
+                }
+            },
+        );
         self.spend(expr.len());
         let name =
             |op: &Op| self.variables.get(op.index()).map(|it| it.name.clone()).unwrap_or_default();

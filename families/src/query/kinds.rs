@@ -29,10 +29,13 @@ impl Query<'_> {
         let outcome = match &read {
             Ok(read) => {
                 let (types, root) = read.as_ref().map_or((&self.expr, target), |it| (&it.0, it.1));
-                if types.nodes().any(|node| kinds.is_unkinded(&program.entities, node.0)) {
-                    return;
+                let (entities, own) = (&program.entities, program.sources.list.len() as u32 - 1);
+                match types.nodes().map(|node| node.0).find(|&op| kinds.is_unkinded(entities, op)) {
+                    // What a `.fam` file declares fits any kind.
+                    Some(op) if entities.origin(op).is_some_and(|it| it.source == own) => return,
+                    Some(op) => Err(format!("the kind of `{}` is not known", entities.name(op))),
+                    None => kinds.elaborate(entities, &self.naming, types, root),
                 }
-                kinds.elaborate(&program.entities, &self.naming, types, root)
             }
             Err(mistake) => Err(mistake.message().to_owned()),
         };

@@ -86,6 +86,34 @@ pub struct Equation {
     pub span: Span,
 }
 
+impl Annotated {
+    /// Drops the synonyms and signatures of `base` that nothing uses and no import brings.
+    pub fn prune(&mut self, built_in: u32, imported: impl Iterator<Item = Op>) {
+        let is_optional = |it: &Item| {
+            it.origin.source < built_in
+                && it.origin.source > 0
+                && matches!(it.what, What::Synonym(..) | What::Signature(..))
+        };
+        let optional = self.items.iter().enumerate().filter(|it| is_optional(it.1));
+        let owners: FxHashMap<Op, usize> = optional
+            .flat_map(|(at, it)| it.declares().into_iter().map(move |op| (op, at)))
+            .collect();
+        let uses =
+            |item: &Item| item.nodes.clone().filter_map(|node| owners.get(&self.types.op(node)));
+        let mut is_kept: Vec<bool> = self.items.iter().map(|it| !is_optional(it)).collect();
+        let always = self.items.iter().filter(|it| !is_optional(it)).flat_map(uses);
+        let mut stack: Vec<usize> =
+            imported.filter_map(|op| owners.get(&op)).chain(always).copied().collect();
+        while let Some(at) = stack.pop() {
+            if !std::mem::replace(&mut is_kept[at], true) {
+                stack.extend(uses(&self.items[at]));
+            }
+        }
+        let mut is_kept = is_kept.into_iter();
+        self.items.retain(|_| is_kept.next() == Some(true));
+    }
+}
+
 impl Item {
     /// The names that it gives a kind.
     pub fn declares(&self) -> Vec<Op> {

@@ -162,7 +162,7 @@ pub fn resolve(
     let (exports, missing) = work.link();
     let slips = Slips::new(&work.entities, built_in as u32);
     let declared = work.rename(&slips)?;
-    let annotated = if built_in > 1 { work.annotate() } else { Annotated::default() };
+    let annotated = if built_in > 1 { work.annotate(&exports) } else { Annotated::default() };
     work.doubt_open_declarations(missing, declared.unread_instance.as_ref());
     let Resolution { modules, sources, entities, unknowns, labels, mut scopes, warnings, .. } =
         work;
@@ -355,7 +355,7 @@ impl Resolution<'_> {
     }
 
     /// The declarations of the built-in and the Haskell modules, with their kinds.
-    fn annotate(&mut self) -> Annotated {
+    fn annotate(&mut self, exports: &FxHashMap<String, Exports>) -> Annotated {
         let (mut out, mut generic) = (Annotated::default(), FxHashSet::default());
         let all = || {
             (0_u32..).zip(&self.modules).zip(&self.scopes).filter(|it| !it.0.1.0.ends_with(BOOT))
@@ -386,6 +386,12 @@ impl Resolution<'_> {
                 _ => annotator.declarations(is_built_in(source)),
             }
         }
+        let imported = exports.iter().filter(|it| base::is_built_in_module(module_of(it.0)));
+        let implicit = self.scopes[0].own.values().map(|it| it.op);
+        out.prune(
+            self.built_in as u32,
+            imported.flat_map(|it| it.1.table.iter()).map(|it| it.1.meaning.op).chain(implicit),
+        );
         out
     }
 
