@@ -95,7 +95,7 @@ impl<'k> Checker<'k> {
     /// Makes a new variable for a name.
     pub fn bind(&mut self, name: Op, sort: Sort, kind: Term) -> Term {
         let spelling = match name.kind() {
-            Kind::Slot => &*self.slots[name.index()],
+            Kind::Slot => self.slots.get(name.index()).map_or("_", |it| it),
             Kind::Variable => self.kinds.names.spell(name),
             _ => return self.kinds.named(sort, "_", Some(kind)),
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Op, Term};
 
 use super::check::Scope;
@@ -33,6 +33,10 @@ pub struct Equations {
     /// For each argument of an associated family in full form, its place among those of its class:
     /// the invisible ones, and then the visible.
     pub links: FxHashMap<Op, Vec<Option<usize>>>,
+    /// The associated families of each class.
+    pub associated: FxHashMap<Op, Vec<Op>>,
+    /// The families that have an equation that was not written.
+    pub derived: FxHashSet<Op>,
     /// The default equations of each class.
     defaults: FxHashMap<Op, Vec<Arc<Template>>>,
 }
@@ -124,9 +128,7 @@ impl Inference<'_> {
     /// that they do not replace.
     pub fn instance(&mut self, origin: Origin, parts: &[u32], list: &[items::Equation]) {
         let class = parts.first().map(|&head| head_of(self.checker.types, head));
-        let defaults =
-            class.and_then(|it| self.equations.defaults.get(&it)).cloned().unwrap_or_default();
-        if list.is_empty() && defaults.is_empty() {
+        if list.is_empty() && class.is_none_or(|it| !self.equations.defaults.contains_key(&it)) {
             return;
         }
         let (head, scope) = self.scoped(Scope::default(), |this| {
@@ -134,11 +136,8 @@ impl Inference<'_> {
             this.context(parts.get(1).copied());
             head
         });
-        let terms = &self.checker.kinds.terms;
-        let spine = head.map(|head| encoding::spine(terms, head));
-        let arguments = spine
-            .map(|(class, visible)| [terms.args(class), &visible].concat())
-            .unwrap_or_default();
+        let (class, arguments) = head.map(|head| self.class_arguments(head)).unzip();
+        let arguments = arguments.unwrap_or_default();
         self.report(origin);
         let (is_doubtful, mut defined) = (self.checker.kinds.is_doubtful, Vec::new());
         for written in list {
@@ -147,17 +146,32 @@ impl Inference<'_> {
             defined.push(self.checker.kinds.terms.op(sides[0]));
             self.add_associated(sides, &arguments, false, Origin { span: written.span, ..origin });
         }
-        for default in defaults {
+        self.checker.kinds.is_doubtful = is_doubtful;
+        class.into_iter().for_each(|class| self.add_defaults(class, &arguments, &defined, origin));
+    }
+
+    /// The class of an instance's head, and its arguments, the invisible ones first.
+    pub fn class_arguments(&self, head: Term) -> (Op, Vec<Term>) {
+        let terms = &self.checker.kinds.terms;
+        let (class, visible) = encoding::spine(terms, head);
+        (terms.op(class), [terms.args(class), &visible].concat())
+    }
+
+    /// Adds the default of each family of a class that its instance has not `defined`.
+    pub fn add_defaults(&mut self, class: Op, arguments: &[Term], defined: &[Op], origin: Origin) {
+        let (is_doubtful, defined) =
+            (self.checker.kinds.is_doubtful, FxHashSet::from_iter(defined));
+        for default in self.equations.defaults.get(&class).cloned().unwrap_or_default() {
             self.checker.kinds.is_doubtful = is_doubtful;
             let sides = self.checker.kinds.thaw(&default, &[], Sort::Loose);
             if !defined.contains(&self.checker.kinds.terms.op(sides[0])) {
-                self.add_associated([sides[0], sides[1]], &arguments, true, origin);
+                self.add_associated([sides[0], sides[1]], arguments, true, origin);
             }
         }
     }
 
     /// Gives an equation the kinds of its instance's `arguments`, and its types if it `is_default`.
-    fn add_associated(
+    pub fn add_associated(
         &mut self,
         sides: [Term; 2],
         arguments: &[Term],

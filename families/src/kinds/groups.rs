@@ -14,7 +14,7 @@ use tyfam_engine::{Op, Term};
 use super::check::{Checker, Scope};
 use super::equations::Equations;
 use super::unify::Sort;
-use crate::resolve::items::{Constructor, Header, Item, What};
+use crate::resolve::items::{Constructor, Header, Item, What, head_of};
 use crate::resolve::{Annotated, Origin};
 use crate::types::encoding::{ANNOTATED, FORALL, VISIBLE_FORALL};
 
@@ -45,8 +45,7 @@ struct Pending<'k> {
 
 /// The declarations that use each other, each group after those that it uses.
 fn groups(annotated: &Annotated) -> Vec<Vec<&Item>> {
-    let items =
-        annotated.items.iter().filter(|it| !matches!(it.what, What::Instance(..))).collect_vec();
+    let items = annotated.items.iter().filter(|it| !it.what.is_instance()).collect_vec();
     let mut graph = DiGraph::<(), ()>::default();
     let mut owners = FxHashMap::default();
     for item in &items {
@@ -79,9 +78,15 @@ impl<'k> Inference<'k> {
             group.iter().for_each(|item| self.elaborate(item));
         }
         for item in &annotated.items {
-            if let What::Instance(parts, list) = &item.what {
-                self.enter(item, Sort::Rigid);
-                self.instance(item.origin, parts, list);
+            self.enter(item, Sort::Rigid);
+            match &item.what {
+                What::Instance(parts, list) => self.instance(item.origin, parts, list),
+                What::Derived(derived) => self.derive(item.origin, derived),
+                What::Representation(equation) => {
+                    self.equations.derived.insert(head_of(&annotated.types, equation.left));
+                    self.instance(item.origin, &[], &[*equation])
+                }
+                _ => {}
             }
         }
     }
@@ -89,6 +94,7 @@ impl<'k> Inference<'k> {
     fn enter(&mut self, item: &'k Item, implicit: Sort) {
         (self.checker.slots, self.checker.implicit) = (&item.variables, implicit);
         (self.poly_kinds, self.checker.kinds.is_doubtful) = (item.poly_kinds, false);
+        self.checker.kinds.top_up(item.nodes.len());
     }
 
     /// Notes the fault that has been found since the last report, if any.
@@ -117,7 +123,7 @@ impl<'k> Inference<'k> {
                 self.signature(ops, *kind, item.origin);
                 return None;
             }
-            What::DataInstance(..) | What::Instance(..) => return None,
+            _ => return None,
         };
         let is_open = matches!(item.what, What::Open(_));
         let is_complete = is_open || header.signature.is_some() || self.is_annotated(item, header);
@@ -168,6 +174,7 @@ impl<'k> Inference<'k> {
     }
 
     pub fn scoped<T>(&mut self, scope: Scope, work: impl FnOnce(&mut Self) -> T) -> (T, Scope) {
+        self.checker.kinds.spend(scope.len() / 16);
         let outer = std::mem::replace(&mut self.checker.scope, scope);
         let result = work(self);
         (result, std::mem::replace(&mut self.checker.scope, outer))
@@ -288,6 +295,7 @@ impl<'k> Inference<'k> {
             let links =
                 family.parameters.iter().chain(&family.hidden).map(|it| places.get(it).copied());
             self.equations.links.insert(family.op, links.collect());
+            self.equations.associated.entry(headers[0].op).or_default().push(family.op);
         }
     }
 
@@ -331,7 +339,7 @@ impl<'k> Inference<'k> {
         } else {
             self.checker.scope.clone()
         };
-        self.checker.kinds.spend(scope.len());
+
         let kind = |this: &mut Self| {
             let sort = this.checker.implicit;
             let binders =
@@ -353,7 +361,14 @@ impl<'k> Inference<'k> {
             let mut scheme = self.checker.kinds.generalise(kind, self.poly_kinds).0;
             // An equality in its context would narrow its kind.
             scheme.is_doubtful |= constructor.context.is_some();
-            self.checker.kinds.table.to_mut().schemes.insert(constructor.op, scheme.into());
+            // In a `.fam` file, a constructor with the name of a type is that type.
+            self.checker
+                .kinds
+                .table
+                .to_mut()
+                .schemes
+                .entry(constructor.op)
+                .or_insert(scheme.into());
         }
     }
 

@@ -14,11 +14,13 @@
 //! is plain rules, so matching and apartness need to know nothing of kinds.
 
 mod check;
+mod deriving;
 mod equations;
 mod erase;
 mod generalise;
 mod groups;
 mod heads;
+mod narrow;
 mod program;
 mod query;
 mod reduce;
@@ -26,6 +28,7 @@ mod spelling;
 mod table;
 mod unify;
 
+pub use narrow::Narrowing;
 pub use program::{KindedRules, Kinds, infer};
 pub use query::Elaborated;
 pub use spelling::write_out;

@@ -4,16 +4,18 @@
 //! that the [`Layout`] keeps. `reduce` works on the twins.
 
 use std::borrow::Cow;
+use std::ops::Range;
 use std::sync::Arc;
 
 use itertools::Itertools;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Kind, Op, Rule, Term};
 
 use super::check::Checker;
 use super::equations::Equation;
 use super::erase::Layout;
 use super::groups::Inference;
+use super::narrow::{Narrowing, narrowings};
 use super::table::{Table, Words, built_in_family};
 use super::unify::{Fault, Sort, Unifier, View};
 use crate::resolve::{Annotated, Doubt, Entities, Family, Origin, Role, Sources};
@@ -34,6 +36,12 @@ pub struct Kinds {
     pub(super) unknown: Op,
     /// The calls that may be stuck here only because a kind is not known, and why.
     pub gaps: FxHashMap<Op, Arc<Doubt>>,
+    /// The equations that are for some kinds only, by their family and their place.
+    narrowed: FxHashMap<(Op, u32, u32), Narrowing>,
+    /// The sources whose declarations have kinds, but for the built-in ones.
+    covered: Range<u32>,
+    /// The families and synonyms that may come to something else with kinds than without.
+    pub sensitive: FxHashSet<Op>,
     /// Whether the twins have every equation of the program.
     pub is_whole: bool,
 }
@@ -89,7 +97,18 @@ pub fn infer(
     equations.list.iter().for_each(|equation| plan.add(&mut kinds, equation));
     let Plan { kinds: mut result, rules, .. } = plan;
     result.is_whole = kinds.fault.is_none();
-    result.table = kinds.table.into_owned();
+    (result.covered, result.sensitive) = (annotated.sources.clone(), equations.derived);
+    result.sensitive.extend(equations.lost.keys());
+    equations.list.retain(|it| annotated.sources.contains(&it.origin.source));
+    let keys = equations
+        .list
+        .iter()
+        .map(|it| (kinds.terms.op(it.left), it.origin.source, it.origin.span.start))
+        .collect_vec();
+    let (found, table) = narrowings(kinds, &equations.list);
+    result.narrowed =
+        keys.into_iter().zip(found).filter_map(|(key, it)| Some((key, it?))).collect();
+    result.table = table;
     entities.declare(
         "?",
         Role::Family(Family { is_closed: true, ..Family::default() }.into()),
@@ -157,14 +176,18 @@ impl Plan {
         });
         let (table, twins, gaps) =
             (Table::default(), FxHashMap::default(), [(unknown, doubt)].into_iter().collect());
+        let (stuck, narrowed, covered, sensitive) = Default::default();
         let kinds = Kinds {
             table,
             words,
             layout,
             twins,
-            stuck: FxHashMap::default(),
+            stuck,
             unknown,
             gaps,
+            narrowed,
+            covered,
+            sensitive,
             is_whole: true,
         };
         let any = built_in_family(entities, "Any").unwrap_or(unknown);
@@ -241,6 +264,15 @@ impl Plan {
 }
 
 impl Kinds {
+    /// Whether a declaration has had its kinds inferred, and is not built in.
+    pub fn covers(&self, origin: Origin) -> bool {
+        self.covered.contains(&origin.source)
+    }
+
+    pub fn narrowing(&self, family: Op, equation: Origin) -> Option<Narrowing> {
+        self.narrowed.get(&(family, equation.source, equation.span.start)).copied()
+    }
+
     /// Whether a call stands for a closed family that has met `Constraint` for `Type`.
     pub fn is_stuck_on_constraint(&self, op: Op) -> bool {
         self.stuck.values().contains(&op)

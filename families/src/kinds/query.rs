@@ -8,19 +8,25 @@ use tyfam_engine::{Expr, Kind, Op, Term};
 use super::check::Checker;
 use super::erase::Layout;
 use super::program::Kinds;
-use super::unify::{Fault, Unifier, View};
+use super::unify::{Fault, Sort, Unifier, View};
 use crate::resolve::Entities;
 use crate::syntax::Dialect;
-use crate::types::encoding::{ANNOTATED, ELLIPSIS, FORALL, VISIBLE_FORALL};
+use crate::types::encoding::{
+    ANNOTATED, ELLIPSIS, FORALL, GROUP, VISIBLE_FORALL, as_small_natural, spine,
+};
 use crate::types::{Printer, Spell};
 
 /// The most characters of a kind in a message.
 const SHOWN: usize = 200;
 
-/// A type whose root is its last node, with a slot for each variable that inference made.
+/// Some types as the twins have them, with a slot for each variable that inference made.
 pub struct Elaborated {
     pub expr: Expr,
     pub names: Vec<String>,
+    /// The node for each type's root.
+    pub roots: FxHashMap<u32, u32>,
+    /// Whether a family or a type constructor has an argument whose kind is not `Type`.
+    pub has_other_kinds: bool,
 }
 
 impl Kinds {
@@ -58,44 +64,61 @@ impl Kinds {
         kinds.fault.map_or(Ok((text, kinds.is_doubtful)), |fault| Err(kinds.describe(fault)))
     }
 
-    /// A type for the twins to reduce, or why it has no kind.
+    /// The types of a query for the twins, or why they have no kinds. Those of one group are to
+    /// have the same. In a query `is_reduce`, the only type may have a `forall` at its root.
     pub fn elaborate(
         &self,
         entities: &Entities,
         names: &dyn Spell,
         types: &Expr,
-        root: u32,
+        groups: &[Vec<u32>],
+        is_reduce: bool,
     ) -> Result<Elaborated, String> {
-        let mut checker = self.checker(entities, names, types);
-        let (term, kinds) = (checker.infer(root).0, &mut checker.kinds);
-        kinds.settle();
-        // GHCi has no variables, and generalises. A variable is most likely a type of values.
-        let is_plain =
-            checker.scope.is_empty() && !(kinds.is_doubtful && entities.dialect == Dialect::Fam);
-        let term = kinds.with_defaults(term, is_plain);
-        let whole = kinds.expanded(term);
-        // GHCi leaves out a `forall` at the root.
-        let bodies =
-            std::iter::successors(Some(whole), |&it| kinds.as_forall(FORALL, it).map(|it| it[2]));
-        let term = bodies.last().unwrap_or(whole);
+        let (mut checker, mut all) = (self.checker(entities, names, types), Vec::new());
+        for group in groups {
+            let kind = checker.kind_or_new(None);
+            all.extend(group.iter().map(|&node| checker.check(node, kind)));
+        }
         let own: FxHashMap<Term, Op> =
             checker.scope.iter().map(|(&name, &it)| (it, name)).collect();
+        let kinds = &mut checker.kinds;
+        kinds.settle();
+        // GHCi has no variables, and generalises. A rigid variable is most likely a type of values,
+        // but nothing may be assumed of a flexible one.
+        for (&variable, _) in own.iter().filter(|it| names.spell(*it.1).starts_with('?')) {
+            let kind = kinds.variable_mut(variable).kind.map(|it| kinds.with_defaults(it, true));
+            let open = kind.map(|it| kinds.free_variables(it)).unwrap_or_default();
+            open.into_iter().for_each(|it| kinds.variable_mut(it).sort = Sort::Rigid);
+        }
+        let is_plain = own.is_empty() && !(kinds.is_doubtful && entities.dialect == Dialect::Fam);
+        let whole = kinds.terms.make(GROUP, &all);
+        let whole = kinds.with_defaults(whole, is_plain);
+        let mut whole = kinds.expanded(whole);
+        // GHCi leaves out a `forall` at the root.
+        while let (true, &[only]) = (is_reduce, kinds.terms.args(whole))
+            && let Some([_, _, body]) = kinds.as_forall(FORALL, only)
+        {
+            whole = kinds.terms.make(GROUP, &[body]);
+        }
+        let has_other_kinds = kinds.has_other_kinds(whole);
         let mut namer = Namer::new(own.values().map(|&op| names.spell(op).to_owned()));
-        let term = kinds.rebuild(term, |kinds, part| match kinds.variable(part) {
+        let whole = kinds.rebuild(whole, |kinds, part| match kinds.variable(part) {
             _ if let Some(&name) = own.get(&part) => View::Done(kinds.constant(name)),
             Some(it) if it.name.is_empty() && kinds.is_doubtful => {
                 View::Done(kinds.constant(self.unknown))
             }
             _ => namer.view(kinds, part).unwrap_or_else(|| self.view(kinds, part)),
         });
-        if kinds.merges_naturals && !self.layout.merges_naturals {
+        if let Some(fault) = kinds.fault {
+            return Err(kinds.describe(fault));
+        } else if kinds.merges_naturals && !self.layout.merges_naturals {
             return Err("`Natural` is not `Nat` in GHC 9.0".to_owned());
         }
-        let mut expr = Expr::new();
-        expr.copy(&kinds.terms, term, &mut FxHashMap::default());
-        kinds
-            .fault
-            .map_or(Ok(Elaborated { expr, names: namer.names }), |fault| Err(kinds.describe(fault)))
+        let (mut expr, mut placed) = (Expr::new(), FxHashMap::default());
+        let nodes =
+            kinds.terms.args(whole).iter().map(|&it| expr.copy(&kinds.terms, it, &mut placed));
+        let roots = groups.iter().flatten().copied().zip(nodes).collect();
+        Ok(Elaborated { expr, names: namer.names, roots, has_other_kinds })
     }
 }
 
@@ -154,6 +177,33 @@ impl Spell for WithSlots<'_> {
 }
 
 impl Unifier<'_> {
+    /// See [`Elaborated::has_other_kinds`]. Only the last argument of a constructor counts.
+    fn has_other_kinds(&self, whole: Term) -> bool {
+        let (terms, mut seen, mut stack) = (&self.terms, FxHashSet::default(), vec![whole]);
+        while let Some(part) = stack.pop() {
+            let (head, args) = spine(terms, part);
+            let (op, own) = (terms.op(head), terms.args(head));
+            let (visible, hidden) = own.split_at(if op == GROUP {
+                own.len()
+            } else {
+                self.entities.visible(op, own.len())
+            });
+            let is_promoted = op.kind() == Kind::Constructor
+                && as_small_natural(op).is_none()
+                && self.names.spell(op).starts_with('\'');
+            let last = (!args.is_empty() && !is_promoted).then(|| terms.args(part)[2]);
+            if last
+                .iter()
+                .chain(hidden.iter().filter(|_| head.is_call()))
+                .any(|&it| it != self.star)
+            {
+                return true;
+            }
+            stack.extend(args.iter().chain(visible).filter(|&&it| seen.insert(it)));
+        }
+        false
+    }
+
     /// A kind as text.
     fn show(&mut self, kind: Term) -> String {
         self.show_all(&[kind]).swap_remove(0)

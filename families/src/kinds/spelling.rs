@@ -43,16 +43,16 @@ impl Kinds {
         stuck.or(self.twins.get(&op)).copied().unwrap_or(op)
     }
 
-    /// Adds to `expr` each node of `written` that `places` does not have yet. In `written` each name
-    /// is a leaf.
+    /// The types that some `written` ones stand for, in which each name is a leaf, and the place of
+    /// each node.
     pub fn read_back(
         &self,
         entities: &Entities,
         written: &Expr,
-        places: &mut Vec<(Op, u32)>,
-        expr: &mut Expr,
-    ) -> Result<(), String> {
-        for node in places.len() as u32..written.len() as u32 {
+    ) -> Result<(Expr, Vec<u32>), String> {
+        // For each node, the name at its root and its place.
+        let (mut expr, mut places) = (Expr::new(), Vec::<(Op, u32)>::new());
+        for node in 0..written.len() as u32 {
             let place = |node: &u32| places[*node as usize].1;
             let (op, args) = match (written.op(node), written.args(node)) {
                 (APPLY, &[function, argument]) => {
@@ -86,7 +86,7 @@ impl Kinds {
             }
             places.push((op, expr.push(self.named(entities, op, args.len()), &args)));
         }
-        Ok(())
+        Ok((expr, places.into_iter().map(|it| it.1).collect()))
     }
 }
 

@@ -125,6 +125,11 @@ impl<'k> Unifier<'k> {
         (self.fuel, self.fault) = (fuel_for(nodes), None);
     }
 
+    /// Makes sure of enough for a declaration of this many nodes, whatever others have taken.
+    pub fn top_up(&mut self, nodes: usize) {
+        self.fuel = self.fuel.max(fuel_for(nodes) - fuel_for(0) + 1000);
+    }
+
     /// Pays for some work, and says whether that could be done.
     pub fn spend(&mut self, work: usize) -> bool {
         self.fuel = self.fuel.saturating_sub(work);

@@ -47,10 +47,6 @@ impl<'a> Checking<'a> {
         self.terms.make(Op::new(Kind::Slot, number), &[])
     }
 
-    pub fn is_slot(&self, term: Term) -> bool {
-        self.terms.op(term).kind() == Kind::Slot
-    }
-
     /// The operator at the head of a term's applications.
     pub fn head(&self, term: Term) -> Op {
         self.terms.op(encoding::spine(&self.terms, term).0)

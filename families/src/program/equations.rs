@@ -5,31 +5,24 @@ use tyfam_engine::{Diagnostic, Op, Rule, Rules, RulesBuilder, Selection, Term};
 
 use super::checking::{Checking, matches, origin};
 use super::twins::Twins;
-use crate::resolve::{
-    self, Builtin, Declared, Family, Group, Home, Origin, Role, Written, WrittenKind,
-};
+use crate::resolve::{self, Builtin, Declared, Family, Group, Home, Origin, Role, Written};
 use crate::syntax::Mistake;
 use crate::types::encoding;
 
 /// An equation that has been checked.
-pub struct Equation<'a> {
+pub struct Equation {
     pub left: Term,
     /// It is nothing if the equation needs a kind.
     pub right: Option<Term>,
     pub origin: Origin,
-    /// The kinds on its left, each with the pattern that it is on.
-    pub kinds: Vec<(Option<Term>, &'a WrittenKind)>,
 }
 
 /// The default of an associated type. For each parameter of the family, the parameter of the
 /// class that it is.
-type Default<'a> = (Equation<'a>, &'a [Option<usize>]);
+type Default<'a> = (Equation, &'a [Option<usize>]);
 
 /// Every equation, each family's in the order of their files.
-pub fn check<'a>(
-    cx: &mut Checking,
-    declared: &'a Declared,
-) -> Result<Vec<Equation<'a>>, Diagnostic> {
+pub fn check(cx: &mut Checking, declared: &Declared) -> Result<Vec<Equation>, Diagnostic> {
     let (mut equations, mut defaults) = (Vec::new(), FxHashMap::<Op, Vec<Default>>::default());
     for group in &declared.groups {
         if let Home::Default(class, positions) = &group.home {
@@ -60,11 +53,11 @@ pub fn check<'a>(
 }
 
 /// Adds the equations of one declaration, and says whether each could be used.
-fn check_group<'a>(
+fn check_group(
     cx: &mut Checking,
-    declared: &'a Declared,
+    declared: &Declared,
     group: &Group,
-    into: &mut Vec<Equation<'a>>,
+    into: &mut Vec<Equation>,
 ) -> Result<bool, Diagnostic> {
     let closed = if let Home::Closed(family) = group.home { Some(family) } else { None };
     let mut is_whole = true;
@@ -92,12 +85,12 @@ fn is_compare(family: &Family) -> bool {
 }
 
 /// It is nothing if the family is unknown.
-fn check_equation<'a>(
+fn check_equation(
     cx: &mut Checking,
     source: u32,
-    written: &'a resolve::Equation,
+    written: &resolve::Equation,
     closed: Option<Op>,
-) -> Result<Option<Equation<'a>>, Mistake> {
+) -> Result<Option<Equation>, Mistake> {
     let (left, at) = (cx.term(written.left)?, origin(source, written.left.span));
     let op = if left.is_call() { cx.terms.op(left) } else { cx.head(left) };
     let fault = match cx.entities.role(op) {
@@ -126,18 +119,16 @@ fn check_equation<'a>(
         cx.check_patterns(op, &patterns, at)?;
     }
     let right = written.right.map(|right| cx.term(right)).transpose()?;
-    let kinds =
-        written.kinds.iter().map(|(on, kind)| (on.map(|node| cx.built[node as usize]), kind));
-    Ok(Some(Equation { left, right, origin: origin(source, written.span), kinds: kinds.collect() }))
+    Ok(Some(Equation { left, right, origin: origin(source, written.span) }))
 }
 
 /// The default equations that an instance does not replace with its own.
-fn instantiate_defaults<'a>(
+fn instantiate_defaults(
     cx: &mut Checking,
     (source, head, slots): (u32, Written, u32),
     defaults: &FxHashMap<Op, Vec<Default>>,
     own: &[Equation],
-) -> Vec<Equation<'a>> {
+) -> Vec<Equation> {
     let Ok(instance) = cx.term(head) else { return Vec::new() };
     let (class, types) = encoding::spine(&cx.terms, instance);
     let (wanted, origin) = (defaults.get(&cx.terms.op(class)), origin(source, head.span));
@@ -154,13 +145,13 @@ fn instantiate_defaults<'a>(
         let mut bound = matches(&cx.terms, default.left, left)?;
         bound.retain(|pattern, _| !pattern.is_closed());
         let right = default.right.map(|right| cx.terms.substitute(right, &mut bound));
-        Some(Equation { left, right, origin, kinds: Vec::new() })
+        Some(Equation { left, right, origin })
     };
     wanted.into_iter().flatten().filter_map(instantiate).collect()
 }
 
 /// Makes `Compare`, which has instances, hand all that is apart from those to a computed twin.
-fn open_compare<'a>(cx: &mut Checking, builder: &mut RulesBuilder, compare: Op) -> Equation<'a> {
+fn open_compare(cx: &mut Checking, builder: &mut RulesBuilder, compare: Op) -> Equation {
     let twin = Family {
         arity: 2,
         builtin: Some(Builtin::Standard("CompareLiterals")),
@@ -174,7 +165,7 @@ fn open_compare<'a>(cx: &mut Checking, builder: &mut RulesBuilder, compare: Op) 
         (family.builtin, family.is_closed) = (None, true);
     }
     let (left, right) = (cx.terms.make(compare, &args), Some(cx.terms.make(twin, &args)));
-    Equation { left, right, origin: origin.unwrap_or_default(), kinds: Vec::new() }
+    Equation { left, right, origin: origin.unwrap_or_default() }
 }
 
 /// The rules for some equations, and where each was written.

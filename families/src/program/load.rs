@@ -61,9 +61,13 @@ impl Program {
         let mut twins = Twins::new(&mut entities, &sources, &annotated, &declared, &mut warnings);
         let mut cx = Checking::new(&mut entities, &sources, &declared.types, warnings);
         let mut equations = equations::check(&mut cx, &declared)?;
-        kinds::withhold(&cx, &declared.signatures, &mut equations);
+        if let Some(kinds) = twins.kinds.as_mut().filter(|_| !annotated.sources.is_empty()) {
+            kinds::withhold(&cx, kinds, &declared.synonyms, &mut equations);
+        }
         let (rules, origins) = equations::compile(&mut cx, equations, &mut twins)?;
-        let inverses = injective::check(&mut cx, &declared.injective, &rules, &origins)?;
+        let injective = [declared.injective.clone(), twins.injective(cx.entities)].concat();
+        let is_strict = annotated.sources.end as usize != sources.list.len();
+        let inverses = injective::check(&mut cx, &injective, &rules, &origins, is_strict)?;
         let (classes, warnings) = (classes::check(&mut cx, &declared)?, cx.warnings);
         let truths = ["False", "True", "LT", "EQ", "GT"]
             .map(|it| entities.word(&entities.promoted_spelling(it)));

@@ -35,6 +35,7 @@ pub struct Project {
     files: Vec<PathBuf>,
     extensions: Vec<String>,
     shelves: Vec<PathBuf>,
+    infers_kinds: bool,
 }
 
 impl Project {
@@ -68,6 +69,12 @@ impl Project {
         self
     }
 
+    /// The same, but the declarations of a `.fam` file have kinds, as Haskell's do. Otherwise they
+    /// fit any kind.
+    pub fn kinds(self, is_on: bool) -> Self {
+        Self { infers_kinds: is_on, ..self }
+    }
+
     /// Reads and checks a source, as [`Program::load`] does. Its name is taken for its path.
     pub fn load(&self, source: Arc<Source>) -> Result<Program, Diagnostic> {
         let mut disk = self.disk(Path::new(source.name()));
@@ -81,7 +88,12 @@ impl Project {
 
     fn disk(&self, root: &Path) -> Disk {
         let (folders, extensions) = (self.folders.clone(), self.extensions.clone());
-        let mut disk = Disk { folders, packages: Packages::new(&self.shelves), extensions };
+        let mut disk = Disk {
+            folders,
+            packages: Packages::new(&self.shelves),
+            extensions,
+            infers_kinds: self.infers_kinds,
+        };
         for file in self.files.iter().map(PathBuf::as_path).chain([root]) {
             let is_in_module_name = |it: &Path| {
                 it.file_name()
@@ -100,6 +112,7 @@ impl Project {
 struct Disk {
     folders: Vec<PathBuf>,
     packages: Packages,
+    infers_kinds: bool,
     extensions: Vec<String>,
 }
 
@@ -155,6 +168,10 @@ impl Loader for Disk {
         let found =
             folders.iter().chain(&self.folders).map(|it| it.join(name)).find(|it| it.is_file());
         Source::open(found?).ok()
+    }
+
+    fn infers_kinds(&self) -> bool {
+        self.infers_kinds
     }
 
     fn settings(&mut self, module: &Source) -> Settings {

@@ -7,14 +7,13 @@ use tyfam_engine::{Diagnostic, Op, Rule};
 use crate::kinds::{self, KindedRules, Kinds};
 use crate::resolve::items::head_of;
 use crate::resolve::{Annotated, Declared, Doubt, Entities, Origin, Sources};
-use crate::syntax::Dialect;
 
 /// How often the rules are compiled again for a conflict before kinds are given up.
 const MAX_CONFLICTS: usize = 8;
 
 #[derive(Default)]
 pub struct Twins {
-    kinds: Option<Kinds>,
+    pub kinds: Option<Kinds>,
     rules: KindedRules,
     conflicts: usize,
 }
@@ -37,7 +36,7 @@ impl Twins {
         let is_loose = |source: u32, head: u32| {
             let owner = entities.origin(head_of(&declared.types, head));
             source == root
-                && entities.dialect == Dialect::Fam
+                && !annotated.sources.contains(&root)
                 && owner.is_some_and(|it| it.source != root)
         };
         let mut equations = declared.groups.iter().flat_map(|group| {
@@ -45,7 +44,7 @@ impl Twins {
                 .iter()
                 .map(|it| (group.source, it.left.root))
         });
-        kinds.is_whole &= sources.list.iter().any(|it| it.1 == Dialect::Haskell)
+        kinds.is_whole &= !annotated.sources.is_empty()
             && !equations.any(|it| is_loose(it.0, it.1))
             && !declared.instances.iter().any(|it| is_loose(it.source, it.head.root));
         rules.list.retain(|_| kinds.is_whole);
@@ -54,6 +53,20 @@ impl Twins {
 
     pub fn rules(&self) -> &[(Rule, Origin, bool)] {
         &self.rules.list
+    }
+
+    /// Gives each twin the injectivity of its family, and lists those that have any.
+    pub fn injective(&self, entities: &mut Entities) -> Vec<Op> {
+        let annotate = |&(twin, family): &(Op, Op)| {
+            let positions = entities
+                .family(family)
+                .map(|it| it.injective.clone())
+                .filter(|it| !it.is_empty())?;
+            self.kinds.as_ref().filter(|it| it.is_whole && !it.is_stuck_on_constraint(twin))?;
+            entities.family_mut(twin)?.injective = positions;
+            Some(twin)
+        };
+        self.rules.originals.iter().filter_map(annotate).collect()
     }
 
     /// The numbers of the twins among the entities.

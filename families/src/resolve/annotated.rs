@@ -10,6 +10,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Expr, Op};
 
 use super::base;
+use super::derived::Derived;
 use super::entity::Doubt;
 use super::link::find_label;
 use super::lower::{Lowerer, Resolver, canonical};
@@ -25,6 +26,8 @@ use crate::types::encoding::{ANNOTATED, APPLY, ELLIPSIS};
 pub struct Annotated {
     pub types: Expr,
     pub items: Vec<Item>,
+    /// The sources that those are from, but for the built-in ones.
+    pub sources: Range<u32>,
 }
 
 /// One declaration.
@@ -49,8 +52,18 @@ pub enum What {
     Class(Class),
     /// Equations of open families, and the head and the context of the instance that they are in.
     Instance(Vec<u32>, Vec<Equation>),
+    Derived(Derived),
+    /// An equation of `Rep` or `Rep1`.
+    Representation(Equation),
     /// The kind of some built-in names.
     Signature(Vec<Op>, u32),
+}
+
+impl What {
+    /// Whether it only adds equations to open families.
+    pub fn is_instance(&self) -> bool {
+        matches!(self, Self::Instance(..) | Self::Derived(_) | Self::Representation(_))
+    }
 }
 
 pub struct Header {
@@ -126,7 +139,7 @@ impl Item {
             What::Class(class) => {
                 return class.families.iter().chain([&class.header]).map(|it| it.op).collect();
             }
-            What::Instance(..) => (None, &[][..]),
+            What::Instance(..) | What::Derived(_) | What::Representation(_) => (None, &[][..]),
             What::Signature(ops, _) => return ops.clone(),
         };
         header.map(|it| it.op).into_iter().chain(constructors.iter().map(|it| it.op)).collect()
@@ -141,6 +154,8 @@ pub struct Annotator<'a> {
     pub out: &'a mut Annotated,
     /// The data types that have a derived `Generic`, or `Generic1` if the flag is on.
     pub generic: &'a FxHashSet<(Op, bool)>,
+    /// The constructor of each newtype.
+    pub newtypes: &'a FxHashMap<Op, Op>,
 }
 
 impl<'a> Annotator<'a> {
@@ -199,17 +214,20 @@ impl<'a> Annotator<'a> {
                         defaults: self.equations(&class.defaults),
                     }),
                 ),
-                Declaration::Instance(it)
-                    if it.strategy.is_none_or(|it| it == syntax::Strategy::AnyClass) =>
-                {
-                    (it.head.span, self.instance(it))
-                }
+                Declaration::Instance(it) => match it.strategy {
+                    None | Some(syntax::Strategy::AnyClass) => (it.head.span, self.instance(it)),
+                    Some(strategy) => {
+                        self.derive_instance(it, strategy);
+                        continue;
+                    }
+                },
                 _ => continue,
             };
             let own = if let What::Data(header, _) = &what { Some(header.op) } else { None };
             self.finish(first, span, what);
             if let (Some(op), Declaration::Data(data)) = (own, declaration) {
                 self.derive(op, data);
+                self.derive_clauses(op, data);
             }
         }
     }

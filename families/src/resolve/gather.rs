@@ -34,6 +34,11 @@ pub trait Loader {
         Settings::default()
     }
 
+    /// Whether the declarations of a `.fam` file have their kinds inferred too.
+    fn infers_kinds(&self) -> bool {
+        false
+    }
+
     /// Reads a source: as Haskell if its name says so, and otherwise as a `.fam` file.
     fn read(&mut self, source: &Arc<Source>) -> Result<Module, Diagnostic> {
         if !Module::is_haskell(source) {

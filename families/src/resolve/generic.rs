@@ -11,8 +11,8 @@ use super::link::{find_label, label};
 use super::scope::{Found, Scope};
 
 use crate::syntax::{
-    Constructor, Data, Declaration, Field, Fixity, Form, Module, NodeKind, Side, Span, TypeId,
-    unqualified,
+    Constructor, Data, Declaration, Field, Fixity, Form, Module, Namespace, NodeKind, Side, Span,
+    TypeId, unqualified,
 };
 use crate::types::encoding::{self, ANNOTATED, APPLY};
 use crate::types::{Literal, code_points};
@@ -148,7 +148,7 @@ impl Annotator<'_> {
         let sum = self.balanced(&cases, ":+:", "V1");
         let right = self.named("D1", &[meta, sum]);
         let equation = Equation { left, right, span: data.name };
-        self.finish(first, data.name, What::Instance(Vec::new(), vec![equation]));
+        self.finish(first, data.name, What::Representation(equation));
     }
 
     fn case(
@@ -183,6 +183,13 @@ impl Annotator<'_> {
     }
 
     fn fixity(&self, constructor: &str) -> Fixity {
+        let word = self.names.entities.find_word(constructor);
+        if let Some(own) =
+            word.and_then(|word| self.names.scope.own.get(&(Namespace::Values, word)))
+        {
+            return own.fixity;
+        }
+        // `generic.fam` declares nothing.
         let is_it = |name: &Span| self.module.text(*name) == constructor;
         let declared = self.module.declarations.iter().find_map(|it| match it {
             Declaration::Fixity(fixity, names) if names.iter().any(is_it) => Some(*fixity),
@@ -248,7 +255,7 @@ impl Annotator<'_> {
         }
     }
 
-    fn applied(&mut self, op: Op, args: &[u32]) -> u32 {
+    pub(super) fn applied(&mut self, op: Op, args: &[u32]) -> u32 {
         let types = &mut self.out.types;
         let head = types.push(op, &[]);
         args.iter().fold(head, |function, &arg| types.push(APPLY, &[function, arg]))

@@ -86,9 +86,8 @@ pub struct Lowerer {
     sections: Vec<(u32, [u32; 2])>,
     /// The node for each `$1`. The caller clears this.
     pub shared: FxHashMap<u32, u32>,
-    /// For each kind in the last type, its parent's place among the type's nodes in the tree, and
-    /// the node that it is on, unless it is an argument.
-    pub annotations: Vec<(usize, Option<u32>)>,
+    /// Whether the last type had a kind in it.
+    pub has_kinds: bool,
 }
 
 struct Lowering<'a, R> {
@@ -182,9 +181,9 @@ impl<R: Resolver> Lowering<'_, R> {
         self.stacks.stack.clear();
         self.stacks.names.clear();
         self.stacks.sections.clear();
-        self.stacks.annotations.clear();
+        self.stacks.has_kinds = false;
         let keeps_kinds = self.keeps_kinds;
-        for (place, node) in nodes.iter().enumerate().filter(|it| keeps_kinds || !it.1.is_kind) {
+        for node in nodes.iter().filter(|it| keeps_kinds || !it.is_kind) {
             let first = self.stacks.stack.len().wrapping_sub(node.children as usize);
             let value = match node.kind {
                 _ if keeps_kinds && let Some(value) = self.about_kinds(node, first)? => value,
@@ -202,9 +201,8 @@ impl<R: Resolver> Lowering<'_, R> {
                     self.name(node).map(|meaning| self.wait(meaning, node.span))?
                 }
                 NodeKind::Annotated | NodeKind::KindArgument => {
-                    let on = (node.kind == NodeKind::Annotated).then(|| self.pop()).transpose()?;
-                    self.stacks.annotations.push((place, on));
-                    on.unwrap_or(KIND)
+                    self.stacks.has_kinds = true;
+                    if node.kind == NodeKind::Annotated { self.pop()? } else { KIND }
                 }
                 _ => self.rare(node)?,
             };

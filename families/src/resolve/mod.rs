@@ -3,7 +3,7 @@
 //! [`gather`] finds the modules. [`declare`] makes an entity of each declaration, and [`link`]
 //! follows the imports and exports, which gives each module its [`scope`]. Then [`rename`] turns
 //! every type into an expression over entities, and [`root`] keeps what queries need. For kind
-//! inference, [`annotated`] has the same declarations with their kinds, and [`generic`] derives.
+//! inference, [`annotated`] has the same declarations with their kinds, and [`generic`] and [`derived`] add what `deriving` does.
 //!
 //! An unknown name could be a family or a synonym, so it is a call that no equation rewrites: it
 //! is stuck, and apart from nothing. Only in a `.fam` file is a name that nobody declares a
@@ -13,10 +13,11 @@ mod annotated;
 mod base;
 mod caveats;
 mod declare;
+mod derived;
 mod entity;
 mod gather;
 mod generic;
-mod kinds;
+
 mod link;
 mod lower;
 mod names;
@@ -34,7 +35,7 @@ pub use annotated::Annotated;
 pub use base::{builtin_families, is_built_in_module};
 pub use entity::{Arity, Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
 pub use gather::Loader;
-pub use kinds::{KindPart, KindSignature, WrittenKind};
+
 pub use lower::{Lowerer, Resolver, canonical};
 pub use names::UNREAD;
 pub use resolved::{Declared, Equation, Group, Home, Instance, Resolved, Written, resolve};
@@ -46,4 +47,5 @@ pub use value::{Value, lower_value};
 /// The parts of [`Annotated`].
 pub mod items {
     pub use super::annotated::{Constructor, Equation, Header, Item, What, head_of};
+    pub use super::derived::{Derived, Way};
 }

@@ -11,7 +11,7 @@ use tyfam_engine::{Expr, Kind, Op};
 
 use super::caveats::Caveats;
 use super::entity::{Doubt, Role};
-use super::kinds::{KindSignature, outline};
+
 use super::lower::{Lowerer, canonical};
 use super::names::Names;
 use super::resolved::{Class, Declared, Equation, Group, Home, Instance, Written};
@@ -52,22 +52,16 @@ fn head_op(expr: &Expr, root: u32) -> Op {
 impl<'a> Renamer<'a> {
     pub fn declarations(&mut self) -> Result<(), Mistake> {
         let module = self.module;
-        let (mut standalone, mut heads) = (FxHashMap::default(), FxHashMap::default());
+        let mut heads = FxHashMap::default();
         for declaration in &module.declarations {
-            match declaration {
-                &Declaration::KindSignature(name, kind) => {
-                    standalone.insert(module.text(name), kind);
-                }
-                Declaration::Family(it) if it.class.is_some() => {
-                    heads.insert(self.own(&self.named(it.head.name).0), &it.head);
-                }
-                _ => {}
+            if let Declaration::Family(it) = declaration
+                && it.class.is_some()
+            {
+                heads.insert(self.own(&self.named(it.head.name).0), &it.head);
             }
         }
         module.declarations.iter().try_for_each(|declaration| match declaration {
-            Declaration::Family(family) => {
-                self.family(family, standalone.get(module.text(family.head.name)).copied())
-            }
+            Declaration::Family(family) => self.family(family),
             Declaration::Equation(equation) => self.written_equations(Home::Open, &[*equation]),
             Declaration::Synonym(head, body) => self.synonym(
                 (&self.named(head.name).0, head.name),
@@ -217,11 +211,7 @@ impl<'a> Renamer<'a> {
         }
     }
 
-    fn family(
-        &mut self,
-        family: &syntax::Family,
-        standalone: Option<TypeId>,
-    ) -> Result<(), Mistake> {
+    fn family(&mut self, family: &syntax::Family) -> Result<(), Mistake> {
         let (name, is_fam) = (self.named(family.head.name).0, self.module.language.is_fam());
         if !family.injective.is_empty() {
             let parameters = self.parameters(&family.head);
@@ -235,9 +225,7 @@ impl<'a> Renamer<'a> {
             );
         }
         let op = self.own(&name);
-        self.out.signatures.extend(
-            (!is_fam).then(|| (op, KindSignature::new(self.module, &family.head, standalone))),
-        );
+
         family
             .equations
             .as_ref()
@@ -290,20 +278,10 @@ impl<'a> Renamer<'a> {
         family: &mut Option<Op>,
     ) -> Result<(), Mistake> {
         self.names.slots.reset();
-        let (input, left) = (left, self.written(left)?);
+        let left = self.written(left)?;
         let head = head_op(&self.out.types, left.root);
         *family = family.or(Some(head).filter(|op| op.kind() == Kind::Function));
-        let mut kinds = Vec::new();
-        if let (Input::Tree(id), false) = (input, self.module.language.is_fam()) {
-            let nodes = self.module.tree.nodes(id);
-            let before = |place: usize| {
-                nodes.get(..place).unwrap_or_default().rsplit(|it| !it.is_kind).next()
-            };
-            let kind = |it: &(usize, Option<u32>)| {
-                (it.1, outline(self.module, before(it.0).unwrap_or_default()))
-            };
-            kinds.extend(self.lowerer.annotations.iter().map(kind));
-        }
+
         self.names.slots.is_closed = true;
         let (class, end) = (self.names.class.take(), right.span().end);
         let right = match self.written(right) {
@@ -312,12 +290,7 @@ impl<'a> Renamer<'a> {
         };
         self.names.class = class;
         self.attribute(head, left.first);
-        self.out.equations.push(Equation {
-            left,
-            right: right?,
-            span: Span { end, ..left.span },
-            kinds,
-        });
+        self.out.equations.push(Equation { left, right: right?, span: Span { end, ..left.span } });
         Ok(())
     }
 
@@ -403,7 +376,7 @@ impl<'a> Renamer<'a> {
         let outcome = self.written(head);
         let Ok(head) = self.tolerate(outcome, "an instance")? else { return Ok(None) };
         let (class, slots) = (head_op(&self.out.types, head.root), self.names.slots.count);
-        let (source, has_kinds) = (self.names.source, !self.lowerer.annotations.is_empty());
+        let (source, has_kinds) = (self.names.source, self.lowerer.has_kinds);
         let outcome = context.map(|it| self.written(it)).transpose();
         match self.tolerate(outcome, "an instance")? {
             Ok(context) => {
@@ -425,7 +398,7 @@ impl<'a> Renamer<'a> {
             instance.has_overlap_pragma,
         )?;
         if let Some(strategy) = instance.strategy.filter(|&it| it != Strategy::AnyClass) {
-            self.derived(Deriving { strategy, class: instance.head }, false);
+            self.derived(Deriving { strategy, class: instance.head, via: None }, false);
             return Ok(());
         }
         self.names.class = head.map(|it| head_op(&self.out.types, it.0.root));
@@ -438,7 +411,7 @@ impl<'a> Renamer<'a> {
     }
 
     /// Notes the instances and equations that `deriving` would make.
-    fn derived(&mut self, Deriving { strategy, class }: Deriving, is_clause: bool) {
+    fn derived(&mut self, Deriving { strategy, class, .. }: Deriving, is_clause: bool) {
         let (name, names) = (self.module.tree.nodes(class)[0], &mut self.names);
         let text = self.module.text(name.span);
         let found =

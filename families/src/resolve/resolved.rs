@@ -10,10 +10,11 @@ use super::annotated::{Annotated, Annotator};
 use super::base;
 use super::caveats::Caveats;
 use super::declare::{Children, Declarer, in_boot_file};
+use super::derived::note_newtypes;
 use super::entity::{Doubt, Entities, Meaning, Role};
 use super::gather::{BOOT, Loader, gather, module_of};
 use super::generic::note_derived;
-use super::kinds::{KindSignature, WrittenKind};
+
 use super::link::{Linker, declared, link_order};
 use super::names::Names;
 use super::rename::Renamer;
@@ -40,8 +41,6 @@ pub struct Equation {
     /// It is nothing if it mentions a kind variable of the left side.
     pub right: Option<Written>,
     pub span: Span,
-    /// The kinds on its left, each with the node that it is on, unless it is an argument.
-    pub kinds: Vec<(Option<u32>, WrittenKind)>,
 }
 
 /// Where some equations stand.
@@ -91,8 +90,7 @@ pub struct Declared {
     pub groups: Vec<Group>,
     /// The families that have an injectivity annotation.
     pub injective: Vec<Op>,
-    /// The written kinds of each family of a Haskell module.
-    pub signatures: FxHashMap<Op, KindSignature>,
+
     pub classes: Vec<Class>,
     pub instances: Vec<Instance>,
     /// An equation whose family is not known, since it could not be read.
@@ -124,7 +122,8 @@ pub fn resolve(
     let built_in =
         |text: &str| Module::fam(&Source::new("<built in>", text), &[Span::new(0, text.len())]);
     let mut imported = vec![(base::QUALIFIER.to_owned(), built_in(base::BUILTIN)?)];
-    if !root.language.is_fam() || !root.imports.is_empty() {
+    let has_kinds = !root.language.is_fam() || (loader.infers_kinds() && values.is_empty());
+    if has_kinds || !root.imports.is_empty() {
         imported.push((base::QUALIFIER.to_owned(), built_in(base::BASE)?));
     }
     let mut warnings = Vec::new();
@@ -162,7 +161,8 @@ pub fn resolve(
     let (exports, missing) = work.link();
     let slips = Slips::new(&work.entities, built_in as u32);
     let declared = work.rename(&slips)?;
-    let annotated = if built_in > 1 { work.annotate(&exports) } else { Annotated::default() };
+    let annotated =
+        if built_in > 1 { work.annotate(&exports, has_kinds) } else { Annotated::default() };
     work.doubt_open_declarations(missing, declared.unread_instance.as_ref());
     let Resolution { modules, sources, entities, unknowns, labels, mut scopes, warnings, .. } =
         work;
@@ -354,15 +354,21 @@ impl Resolution<'_> {
         Ok(out)
     }
 
-    /// The declarations of the built-in and the Haskell modules, with their kinds.
-    fn annotate(&mut self, exports: &FxHashMap<String, Exports>) -> Annotated {
-        let (mut out, mut generic) = (Annotated::default(), FxHashSet::default());
+    /// The declarations with their kinds: those of the imports, and of the file if it `has_kinds`.
+    fn annotate(&mut self, exports: &FxHashMap<String, Exports>, has_kinds: bool) -> Annotated {
+        let sources = self.built_in as u32..self.modules.len() as u32 - u32::from(!has_kinds);
+        let (mut out, end) =
+            (Annotated { sources: sources.clone(), ..Annotated::default() }, sources.end);
+        let (mut generic, mut newtypes) = Default::default();
         let all = || {
             (0_u32..).zip(&self.modules).zip(&self.scopes).filter(|it| !it.0.1.0.ends_with(BOOT))
         };
-        all().for_each(|((_, it), scope)| note_derived(&self.entities, it.1, scope, &mut generic));
+        for ((_, &(_, module)), scope) in all() {
+            note_derived(&self.entities, module, scope, &mut generic);
+            note_newtypes(&self.entities, module, scope, &mut newtypes);
+        }
         let is_built_in = |source: u32| (source as usize) < self.built_in;
-        let wanted = all().filter(|it| is_built_in(it.0.0) || !it.0.1.1.language.is_fam());
+        let wanted = all().filter(|it| it.0.0 < end);
         // The kinds of `base` come last, for the names that the others have brought in.
         for (is_last, ((source, &(name, module)), scope)) in
             wanted.map(|it| (false, it)).chain(all().nth(1).map(|it| (true, it)))
@@ -379,6 +385,7 @@ impl Resolution<'_> {
                 lowerer: Default::default(),
                 out: &mut out,
                 generic: &generic,
+                newtypes: &newtypes,
             };
             match name {
                 _ if is_last => annotator.base_signatures(self.built_in as u32),

@@ -217,10 +217,13 @@ impl Reader<'_> {
             let stated = lexer.strategy();
             let classes =
                 self.type_in(lexer.skip_until(|it| it.is_word("deriving") || it.is_word("via")));
-            let strategy = if lexer.is_word("via") { Strategy::Via } else { stated };
+            let via = lexer
+                .eat_word("via")
+                .then(|| self.type_in(lexer.skip_until(|it| it.is_word("deriving"))));
+            let strategy = via.map_or(stated, |_| Strategy::Via);
             let is_list = self.tree.root(classes).kind == NodeKind::Tuple;
             let classes = if is_list { self.tree.children(classes) } else { vec![classes] };
-            into.extend(classes.into_iter().map(|class| Deriving { strategy, class }));
+            into.extend(classes.into_iter().map(|class| Deriving { strategy, class, via }));
             lexer.skip_until(|lexer| lexer.is_word("deriving"));
         }
     }

@@ -41,6 +41,8 @@ pub struct Equation {
 pub struct Deriving {
     pub strategy: Strategy,
     pub class: TypeId,
+    /// The type after `via`.
+    pub via: Option<TypeId>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,6 +78,7 @@ pub struct Instance {
     pub has_overlap_pragma: bool,
     /// It is there if the instance is written with `deriving`.
     pub strategy: Option<Strategy>,
+    pub via: Option<TypeId>,
     pub context: Option<TypeId>,
     pub head: TypeId,
     pub equations: Vec<Equation>,

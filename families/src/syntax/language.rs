@@ -22,6 +22,7 @@ pub struct Settings {
 pub struct Language {
     pub dialect: Dialect,
     pub cpp: bool,
+    pub derive_any_class: bool,
     pub implicit_prelude: bool,
     pub poly_kinds: bool,
     pub quasi_quotes: bool,
@@ -34,6 +35,7 @@ impl Language {
     pub const FAM: Self = Self {
         dialect: Dialect::Fam,
         cpp: false,
+        derive_any_class: false,
         implicit_prelude: false,
         poly_kinds: true,
         quasi_quotes: false,
@@ -56,6 +58,7 @@ impl Language {
             let is_on = name == extension;
             match name {
                 "CPP" => language.cpp = is_on,
+                "DeriveAnyClass" => language.derive_any_class = is_on,
                 "ImplicitPrelude" => language.implicit_prelude = is_on,
                 "RebindableSyntax" => language.implicit_prelude &= !is_on,
                 "Haskell98" | "Haskell2010" => language.poly_kinds = false,

@@ -44,11 +44,12 @@ impl<'s> Reader<'s> {
                 Declaration::Data(self.data((keyword, lexer), false, None)?.into())
             }
             "class" => self.class(lexer)?,
-            "instance" => self.instance(lexer, None)?,
+            "instance" => self.instance(lexer, None, None)?,
             "deriving" if is_haskell => {
                 let strategy = lexer.strategy();
-                lexer.skip_until(|lexer| lexer.is_word("instance"));
-                self.instance(lexer.peek(), Some(strategy))?
+                let via = lexer.skip_until(|lexer| lexer.is_word("instance"));
+                let via = (strategy == Strategy::Via).then(|| self.type_in(via));
+                self.instance(lexer.peek(), Some(strategy), via)?
             }
             "infix" | "infixl" | "infixr" => lexer.fixity(keyword)?,
             _ if is_haskell => {
@@ -164,6 +165,7 @@ impl<'s> Reader<'s> {
         &mut self,
         mut lexer: Lexer,
         strategy: Option<Strategy>,
+        via: Option<TypeId>,
     ) -> Result<Declaration, Mistake> {
         let has_overlap_pragma =
             lexer.has_pragma(&["OVERLAPPING", "OVERLAPPABLE", "OVERLAPS", "INCOHERENT"]);
@@ -180,7 +182,7 @@ impl<'s> Reader<'s> {
                 self.declarations.push(Declaration::Data(data.into()));
             }
         }
-        let instance = Instance { has_overlap_pragma, strategy, context, head, equations };
+        let instance = Instance { has_overlap_pragma, strategy, via, context, head, equations };
         Ok(Declaration::Instance(instance.into()))
     }
 }
