@@ -1,3 +1,4 @@
+{-# LANGUAGE DeriveAnyClass, DerivingVia, GeneralizedNewtypeDeriving, UndecidableInstances #-}
 {-# LANGUAGE DataKinds, DeriveGeneric, StandaloneDeriving, TypeFamilies, TypeOperators #-}
 module Derived where
 
@@ -32,3 +33,20 @@ type family Tags (r :: Type -> Type) :: [Meta] where
 -- '[ 'MetaData "Path" "Derived" "main" 'False, 'MetaCons ":&" ('InfixI 'RightAssociative 4) 'False, 'MetaSel 'Nothing 'NoSourceUnpackedness 'NoSourceStrictness 'DecidedLazy]
 -- >>> Tags (Rep (Int, Bool))
 -- '[ 'MetaData "(,)" "GHC.Tuple" "ghc-prim" 'False, 'MetaCons "(,)" 'PrefixI 'False]
+
+class Keyed (f :: Type -> Type) where
+  type Key f :: Type
+  type Key f = ()
+instance Keyed [] where
+  type Key [] = Int
+instance Keyed ((->) r) where
+  type Key ((->) r) = r
+
+newtype Stack a = Stack [a] deriving newtype Keyed
+newtype Table k v = Table (k -> v)
+deriving newtype instance Keyed (Table k)
+newtype Queue a = Queue [a] deriving Keyed via Stack
+data Box a = Box a deriving anyclass Keyed
+
+-- >>> '[Key Stack, Key (Table Char), Key Queue, Key Box]
+-- '[Int, Char, Int, ()]

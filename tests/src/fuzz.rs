@@ -37,9 +37,9 @@ pub fn haskell(bytes: &[u8]) {
     let mut modules = lines.next().unwrap_or_default().split(|&byte| byte == 0);
     let name = if target.starts_with(' ') { "Input.lhs" } else { "Input.hs" };
     let mut next = || modules.next().map(|text| Source::decode(name, text.to_vec()));
-    if let Some(Ok(program)) = next().map(|root| Program::load(root, |_| next()))
-        && let Ok(query) = Query::parse_reduce(&program, &target)
-    {
+    let Some(Ok(program)) = next().map(|root| Program::load(root, |_| next())) else { return };
+    let _ = program.kind_of(&target);
+    if let Ok(query) = Query::parse_reduce(&program, &target) {
         answer_and_check(&program, &query);
     }
 }

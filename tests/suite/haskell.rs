@@ -4,7 +4,7 @@
 use std::path::Path;
 
 use itertools::Itertools;
-use tyfam::{Answer, Options, Program, Query, Source, verify};
+use tyfam::{Answer, Options, Program, Project, Query, Source, verify};
 
 use crate::support::{answers, certified, files_under};
 
@@ -118,4 +118,90 @@ fn a_type_error_is_rendered() {
     let answer = certified(&program, &program.queries().next().unwrap().unwrap(), Options::new());
     assert_eq!(answer.warnings()[0].message, "no [Int]\nhere");
     assert!(answers(text).contains("TypeError"));
+}
+
+#[test]
+fn equalities_about_imported_families_have_kinds() {
+    let queries = "\
+check chosen: |- Name Maybe ~ ?x, Listed (Proxy a) ~ [a], Inside ('Boxed 1) ~ ?y
+check stuck: |- Listed (Proxy 1) ~ ?x, ?x ~ [Int]
+check given: t ~ Proxy (n :: Nat) |- Sized t ~ True
+check clash: |- Name 1 ~ \"type\"
+check by-kind: |- f (a :: Nat) ~ [Listed [Int]]
+check flexible: |- Name ?x ~ \"number\"
+check inner: |- { forall b. t ~ Maybe b |- Sized t ~ False }";
+    let text = format!("import Kinds\nimport Data.Proxy\nimport GHC.TypeLits\n{queries}");
+    let program = load("ask.fam", &text);
+    let answer = |query: Result<Query, _>| {
+        let query = query.unwrap();
+        let answer = certified(&program, &query, Options::new());
+        let json = serde_json::to_value(&answer).unwrap();
+        assert_eq!(verify(&query, &Answer::from_json(&program, &json).unwrap()), Ok(()), "{json}");
+        assert!(answer.warnings().is_empty() && json["evidence"]["kinded"].is_object(), "{json}");
+        assert!(!tyfam::explain(&query, &answer).to_string().contains('@'));
+        answer.to_string().replace("\n  ", "; ")
+    };
+    let expected = [
+        "chosen: proved; ?x := \"other\"; ?y := Nat",
+        "stuck: stuck; ?x := [Int]; unsolved: Listed (Proxy 1) ~ [Int]",
+        "given: proved",
+        "clash: refuted",
+        "by-kind: refuted",
+        "flexible: stuck",
+        "inner: proved",
+    ];
+    for (found, expected) in program.queries().map(answer).zip_eq(expected) {
+        assert!(found.starts_with(expected), "{found}");
+    }
+}
+
+#[test]
+fn a_query_that_cannot_have_kinds_declines_or_warns() {
+    let text = "import Kinds\nimport Data.Proxy\ntype family Own a where Own a = a";
+    let program = load("ask.fam", text);
+    for (target, expected, warns) in [
+        ("Own (Name 1)", "NeedsKind.Name 1", true),
+        ("Own (Listed (Maybe Int))", "[Int]", false),
+        ("Own (Listed (Proxy 1))", "[1]", true),
+        ("Listed Maybe", "Listed Maybe", true),
+    ] {
+        let answer =
+            certified(&program, &Query::parse_reduce(&program, target).unwrap(), Options::new());
+        let found = (
+            answer.normal_form_text().unwrap(),
+            answer.warnings().iter().any(|it| it.code == "kind"),
+        );
+        assert_eq!(found, (expected.to_owned(), warns), "{target}");
+    }
+}
+
+#[test]
+fn a_fam_file_may_ask_for_kinds() {
+    let text = "type family Sort (a :: k) :: Symbol\ntype instance Sort (a :: Nat) = \"number\"\n\
+                type instance Sort (a :: Bool) = \"truth\"\ncheck q: |- Sort True ~ ?x";
+    assert!(Program::parse(text).is_err());
+    let program = Project::new().kinds(true).load(Source::new("own.fam", text)).unwrap();
+    let answer = certified(&program, &program.queries().next().unwrap().unwrap(), Options::new());
+    assert_eq!(answer.to_string(), "q: proved\n  ?x := \"truth\"");
+    assert_eq!(program.kind_of("Sort").unwrap().kind, "k -> Symbol");
+}
+
+#[test]
+fn a_declaration_with_no_kind_costs_only_itself() {
+    let text = "data Knot a = Knot (a a)\ntype family F a where { F Int = Maybe Maybe; F a = a }\ntype G a = [a]";
+    let program = load("M.hs", text);
+    let warnings = program.warnings().iter().join("\n");
+    assert!(
+        warnings.contains("M.hs:1:6")
+            && warnings.contains("contain itself")
+            && warnings.contains("M.hs:2:"),
+        "{warnings}"
+    );
+    let codes = |target| {
+        let answer =
+            certified(&program, &Query::parse_reduce(&program, target).unwrap(), Options::new());
+        answer.warnings().iter().map(|it| it.code).collect_vec()
+    };
+    assert_eq!((codes("G Int"), codes("F Int")), (vec![], vec!["kind"]));
+    assert_eq!(program.kind_of("Knot").map(|it| it.warnings.len()).unwrap_or(1), 1);
 }

@@ -46,6 +46,9 @@ pub enum Inference<T = Type, N = String> {
     Implication(u32),
     /// An implication, from a conflict among its givens.
     Absurd(u32),
+    /// With kinds: the two arguments at this place, from two types with one root. The first two
+    /// places are [`Left`](Self::Left) and [`Right`](Self::Right).
+    Argument(u32),
 }
 
 impl<T: Copy, N: Copy> Inference<T, N> {
@@ -64,6 +67,7 @@ impl<T: Copy, N: Copy> Inference<T, N> {
             Self::App => Inference::App,
             Self::Left => Inference::Left,
             Self::Right => Inference::Right,
+            Self::Argument(index) => Inference::Argument(index),
             Self::Family(family) => Inference::Family(name(family)),
             Self::Axiom { family, index, ref args } => Inference::Axiom {
                 family: name(family),
@@ -103,9 +107,10 @@ impl<T: Copy, N: Copy> Inference<T, N> {
             | Self::Residual { scope, index } => {
                 ((scope > 0).then_some(scope), Some(("index", index)))
             }
-            Self::Axiom { index, .. } | Self::Instance { index, .. } | Self::Superclass(index) => {
-                (None, Some(("index", index)))
-            }
+            Self::Axiom { index, .. }
+            | Self::Instance { index, .. }
+            | Self::Superclass(index)
+            | Self::Argument(index) => (None, Some(("index", index))),
             Self::Recur { scope, step, .. } => (Some(scope), Some(("step", step))),
             Self::Implication(scope) | Self::Absurd(scope) => (Some(scope), None),
             _ => (None, None),
@@ -142,6 +147,7 @@ impl<T, N> Inference<T, N> {
             Self::App => "app",
             Self::Left => "left",
             Self::Right => "right",
+            Self::Argument(_) => "argument",
             Self::Family(_) => "family",
             Self::Axiom { .. } => "axiom",
             Self::Builtin(_) => "builtin",

@@ -92,12 +92,7 @@ fn step(
     out.push('}');
 }
 
-fn evidence(
-    out: &mut String,
-    printer: &mut Printer<QueryNames>,
-    steps: &Steps,
-    kinded: Option<u32>,
-) {
+fn evidence(out: &mut String, printer: &mut Printer<QueryNames>, steps: &Steps) {
     out.reserve(steps.rules.len() * 40);
     list(out, ",\"evidence\":{\"steps\":[", steps.iter(), ']', |out, (inference, of)| {
         step(out, printer, inference, of)
@@ -106,17 +101,13 @@ fn evidence(
         Some(conflict) => number(out, ",\"conflict\":", conflict),
         None => list(out, ",\"goals\":[", &steps.goals, ']', |out, &goal| number(out, "", goal)),
     }
-    kinded.into_iter().for_each(|node| a_type(out, ",\"kinded\":", printer, node));
+
     out.push('}');
 }
 
 impl Answer<'_> {
     /// Appends it to `out` as one JSON object, with no line break.
     pub fn write_json(&self, out: &mut String) {
-        self.written_out().write_fields(out);
-    }
-
-    fn write_fields(&self, out: &mut String) {
         out.push_str("{\"name\":");
         text(out, &self.name);
         out.push_str(",\"verdict\":");
@@ -125,7 +116,7 @@ impl Answer<'_> {
             out.push_str(",\"message\":");
             text(out, message);
         }
-        let mut printer = self.printer(true);
+        let mut printer = self.printer(!self.has_kinds);
         if !printer.shared.is_empty() {
             list(
                 out,
@@ -159,8 +150,12 @@ impl Answer<'_> {
             text(out, &warning.message);
             out.push('}');
         });
-        if let Some(steps) = &self.steps {
-            evidence(out, &mut printer, steps, self.kinded);
+        if let Some(written) = self.written_out() {
+            out.push_str(",\"evidence\":{\"kinded\":");
+            written.write_json(out);
+            out.push('}');
+        } else if let Some(steps) = &self.steps {
+            evidence(out, &mut printer, steps);
         }
         out.push('}');
     }

@@ -1,11 +1,10 @@
 //! The kind of a type.
 
-use tyfam_engine::Diagnostic;
+use tyfam_engine::{Diagnostic, Source};
 
 use super::{Warning, caveats};
 use crate::program::Program;
 use crate::query::Query;
-use crate::syntax::Lexer;
 
 /// What [`Program::kind_of`] finds.
 #[derive(Clone, Debug)]
@@ -31,23 +30,26 @@ impl Program {
     /// ```
     pub fn kind_of(&self, text: &str) -> Result<InferredKind, Diagnostic> {
         let kinds = self.kinds.as_ref().ok_or_else(|| {
-            Diagnostic::new("a `.fam` file with no imports has no kinds; `import Prelude` brings those of `base`")
+            Diagnostic::new("a `.fam` file with no imports has no kinds, unless `--kinds` is given")
         })?;
-        let mut found = InferredKind { kind: String::new(), warnings: Vec::new() };
-        let query = Query::from_text(self, "<type>", text, |query, text, span| {
-            let (types, root) =
-                query.read_with_kinds(&mut Lexer::new(text, span, self.language))?;
-            let (kind, is_doubtful) = kinds
-                .kind_of(&self.entities, &query.naming, &types, root)
-                .map_err(|fault| span.mistake(format!("this has no kind: {fault}")))?;
-            let message = "the kind rests on a name whose own kind is not known".to_owned();
-            found = InferredKind { kind, warnings: caveats(self, &types) };
-            found.warnings.extend(is_doubtful.then_some(Warning { code: "opaque", message }));
-            Ok(())
-        })?;
-        found
+        let source = Source::new("<type>", text);
+        let query = Query::parse_with_kinds(self, &source)?;
+        let root = query.target_node().unwrap_or_default();
+        let (kind, is_doubtful) =
+            kinds.kind_of(&self.entities, &query.naming, &query.expr, root).map_err(|fault| {
+                Diagnostic::at(
+                    source.place(0..source.text().len()),
+                    format!("this has no kind: {fault}"),
+                )
+            })?;
+        let doubt = is_doubtful
+            .then(|| ("opaque", "the kind rests on a name whose own kind is not known".to_owned()));
+        let written = query
             .warnings
-            .extend(query.warnings.into_iter().map(|(code, message)| Warning { code, message }));
-        Ok(found)
+            .iter()
+            .cloned()
+            .chain(doubt)
+            .map(|(code, message)| Warning { code, message });
+        Ok(InferredKind { kind, warnings: written.chain(caveats(self, &query.expr)).collect() })
     }
 }

@@ -15,7 +15,6 @@ pub use evidence::{Evidence, Inference, Step};
 pub use kind::InferredKind;
 pub(crate) use warnings::{caveats, warnings_on};
 
-use std::borrow::Cow;
 use std::fmt;
 
 use rustc_hash::FxHashMap;
@@ -107,8 +106,8 @@ pub struct Answer<'p> {
     /// Its outermost scope has no givens, and has its implications last.
     pub(crate) residual: Option<Sequent<u32>>,
     pub(crate) normal_form: Option<u32>,
-    /// The same again, if its evidence is about the families that keep their kinds.
-    pub(crate) kinded: Option<u32>,
+    /// Whether it answers the twin of its query, so that its types have invisible arguments.
+    pub(crate) has_kinds: bool,
     pub(crate) message: Option<String>,
     pub(crate) warnings: Vec<Warning>,
     pub(crate) steps: Option<Steps>,
@@ -126,7 +125,7 @@ impl<'p> Answer<'p> {
             unifier,
             residual: None,
             normal_form: None,
-            kinded: None,
+            has_kinds: false,
             message: None,
             warnings,
             steps: None,
@@ -229,17 +228,25 @@ impl<'p> Answer<'p> {
         self.counters
     }
 
-    /// The same answer with every kind in its evidence written out, if that has any.
-    fn written_out(&self) -> Cow<'_, Self> {
-        let Some(normal) = self.kinded.filter(|_| self.steps.is_some()) else {
-            return Cow::Borrowed(self);
-        };
-        let mut answer = self.clone();
+    /// The same answer with every kind written out, if it has both kinds and evidence.
+    fn written_out(&self) -> Option<Self> {
+        let mut answer = (self.has_kinds && self.steps.is_some()).then(|| self.clone())?;
         let copies = write_out(&mut answer.expr, &self.naming);
-        for step in answer.steps.iter_mut().flat_map(|steps| &mut steps.rules) {
-            step.0 = step.0.map(|node| copies[node as usize], |op| op);
+        answer.move_types(&copies);
+        Some(Self { has_kinds: false, message: None, warnings: Vec::new(), ..answer })
+    }
+
+    /// Has each of its types be the node that `places` has for its own.
+    fn move_types(&mut self, places: &[u32]) {
+        let place = |node: u32| places[node as usize];
+        self.unifier.iter_mut().for_each(|binding| binding.1 = place(binding.1));
+        self.normal_form = self.normal_form.map(place);
+        if let Some(before) = self.residual.take() {
+            before.map_into(self.residual.insert(Sequent::default()), |what| what.map(place));
         }
-        Cow::Owned(Self { kinded: Some(copies[normal as usize]), ..answer })
+        for step in self.steps.iter_mut().flat_map(|steps| &mut steps.rules) {
+            step.0 = step.0.map(place, |op| op);
+        }
     }
 
     /// A printer for its types, and those of its evidence if `with_evidence`.
@@ -250,7 +257,6 @@ impl<'p> Answer<'p> {
             .filter(move |_| with_evidence)
             .flat_map(|steps| &steps.rules)
             .flat_map(|step| step.0.types())
-            .chain(self.kinded.iter().filter(move |_| with_evidence && self.steps.is_some()))
             .copied();
         let roots = self
             .unifier

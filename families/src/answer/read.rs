@@ -1,24 +1,23 @@
 //! Reading an answer back from JSON.
 
+use itertools::Itertools;
 use serde_json::Value;
-use tyfam_engine::{Diagnostic, Expr, Kind, Op};
+use tyfam_engine::{Diagnostic, Kind, Op};
 
 use super::evidence::{Inference, Steps};
 use super::{Answer, Verdict};
 use crate::kinds::Kinds;
 use crate::program::Program;
-use crate::query::{Draft, Sequent, TypeReader};
+use crate::query::{Draft, Item, Level, Sequent, TypeReader};
 use crate::resolve::Resolver;
 use crate::syntax::{Language, Lexer, Mistake, Span, Token};
+use crate::types::{Spell, Type};
 
 struct Reading<'p> {
     answer: Answer<'p>,
     reader: TypeReader,
     /// They are there if the evidence has kinds.
     kinds: Option<&'p Kinds>,
-    /// The types that were read with those, and for each node its name and its place in the answer.
-    written: Expr,
-    places: Vec<(Op, u32)>,
 }
 
 fn field<'v, T>(
@@ -81,16 +80,6 @@ fn with_lexer<T>(
 
 impl Reading<'_> {
     fn a_type(&mut self, text: &str) -> Result<u32, String> {
-        let Some(kinds) = self.kinds else { return self.plain_type(text) };
-        let Answer { naming, expr, .. } = &mut self.answer;
-        let root = with_lexer(text, |lexer| {
-            self.reader.read_with_kinds(lexer, naming, &mut self.written)
-        })?;
-        kinds.read_back(&naming.program.entities, &self.written, &mut self.places, expr)?;
-        Ok(self.places[root as usize].1)
-    }
-
-    fn plain_type(&mut self, text: &str) -> Result<u32, String> {
         with_lexer(text, |lexer| {
             let node =
                 self.reader.read(lexer, &mut self.answer.naming, &mut self.answer.expr, true)?;
@@ -106,16 +95,6 @@ impl Reading<'_> {
         let (op, count) =
             (self.name(text(step, "family")?)?, list(step, "of", "a list", Some)?.len());
         Ok(self.kinds.map_or(op, |it| it.named(&self.answer.naming.program.entities, op, count)))
-    }
-
-    /// Takes the normal form with its kinds in place of the one without, if they are the same type.
-    fn kinded(&mut self, evidence: &Value) -> Result<(), String> {
-        let kinded = self.a_type(text(evidence, "kinded")?)?;
-        let plain = self.answer.normal_form();
-        (self.answer.normal_form, self.answer.kinded) = (Some(kinded), Some(kinded));
-        (plain == self.answer.normal_form())
-            .then_some(())
-            .ok_or_else(|| "`kinded` is not `type` with its kinds".to_owned())
     }
 
     fn inference(&mut self, step: &Value) -> Result<Inference<u32, Op>, String> {
@@ -135,6 +114,7 @@ impl Reading<'_> {
             "app" => Inference::App,
             "left" => Inference::Left,
             "right" => Inference::Right,
+            "argument" => Inference::Argument(index()?),
             "family" => Inference::Family(self.family(step)?),
             "axiom" => Inference::Axiom { family: self.family(step)?, index: index()?, args },
             "builtin" => Inference::Builtin(self.a_type(text(step, "type")?)?),
@@ -176,26 +156,13 @@ impl Reading<'_> {
             Verdict::ALL.into_iter().find(|verdict| Some(verdict.name()) == value.as_str())
         };
         self.answer.verdict = field(object, "verdict", "a verdict", verdict)?;
-        let kinded = object.get("evidence").filter(|it| it.get("kinded").is_some());
-        if kinded.is_some() {
-            let kinds = self
-                .answer
-                .naming
-                .program
-                .kinds
-                .as_ref()
-                .filter(|_| self.answer.verdict == Verdict::Reduced);
-            self.kinds =
-                Some(kinds.ok_or("only a normal form in a program with kinds has `kinded`")?);
-        }
         for (name, definition) in entries(object, "shared")? {
             let number = name
                 .strip_prefix('$')
                 .and_then(|digits| digits.parse().ok())
                 .ok_or_else(|| format!("`{name}` is not a name for a shared type"))?;
             let node = self.a_type(definition)?;
-            let written = self.kinds.and_then(|_| self.places.iter().rposition(|it| it.1 == node));
-            self.reader.lowerer.shared.insert(number, written.map_or(node, |it| it as u32));
+            self.reader.lowerer.shared.insert(number, node);
         }
         for (variable, value) in entries(object, "unifier")? {
             let node = self.a_type(variable)?;
@@ -206,7 +173,6 @@ impl Reading<'_> {
             self.answer.unifier.push((op, value));
         }
         for constraint in list(object, "residual", "a list of constraints", Value::as_str)? {
-            self.kinds.map_or(Ok(()), |_| Err("a normal form has no residual"))?;
             let Answer { naming, expr, residual, .. } = &mut self.answer;
             let mut draft = Draft {
                 naming,
@@ -224,19 +190,58 @@ impl Reading<'_> {
             object.get("type").map(|_| self.a_type(text(object, "type")?)).transpose()?;
         self.answer.steps =
             object.get("evidence").map(|evidence| self.steps(evidence)).transpose()?;
-        kinded.map_or(Ok(()), |evidence| self.kinded(evidence))
+        if let Some(kinds) = self.kinds {
+            let (expr, places) =
+                kinds.read_back(&self.answer.naming.program.entities, &self.answer.expr)?;
+            (self.answer.expr, self.answer.has_kinds) = (expr, true);
+            self.answer.move_types(&places);
+        }
+        Ok(())
     }
 }
 
 impl<'p> Answer<'p> {
+    /// All that it says, but for its evidence and its kinds.
+    fn claims(&self) -> impl PartialEq {
+        let types = Type::all_of(&self.expr, &self.naming);
+        let level = |level: &Level<u32>| {
+            let binders = level.forall.iter().chain(&level.exists).map(|&op| self.naming.spell(op));
+            let items = |items: &[Item<u32>]| {
+                let parts = |item: &Item<u32>| {
+                    item.what.types().map(|node| types[node as usize].clone()).collect_vec()
+                };
+                items.iter().map(parts).collect_vec()
+            };
+            (level.parent, binders.collect_vec(), items(&level.givens), items(&level.wanteds))
+        };
+        let residual = self.residual.iter().flat_map(|it| &it.levels).map(level).collect_vec();
+        (&self.name, self.verdict, self.normal_form(), self.unifier(), residual)
+    }
     /// Reads what [`write_json`](Self::write_json) wrote, so that it can be
     /// [verified](crate::verify). Messages and warnings are left out.
     pub fn from_json(program: &'p Program, object: &Value) -> Result<Self, Diagnostic> {
-        let (reader, kinds, written, places) = Default::default();
-        let mut reading =
-            Reading { answer: Self::new(program, Verdict::Limit), reader, kinds, written, places };
-        reading.answer.name = text(object, "name").map_err(Diagnostic::new)?.to_owned();
-        reading.fields(object).map_err(Diagnostic::new)?;
-        Ok(reading.answer)
+        let read = |object: &Value, kinds: Option<&'p Kinds>| {
+            let mut reading = Reading {
+                answer: Self::new(program, Verdict::Limit),
+                reader: TypeReader::default(),
+                kinds,
+            };
+            reading.reader.keeps_kinds = kinds.is_some();
+            reading.answer.name = text(object, "name").map_err(Diagnostic::new)?.to_owned();
+            reading.fields(object).map(|()| reading.answer).map_err(Diagnostic::new)
+        };
+        let plain = read(object, None)?;
+        let Some(inner) = object.get("evidence").and_then(|it| it.get("kinded")) else {
+            return Ok(plain);
+        };
+        let kinds = program
+            .kinds
+            .as_ref()
+            .ok_or_else(|| Diagnostic::new("the evidence has kinds, but the program has none"))?;
+        let kinded = read(inner, Some(kinds))?;
+        let is_same = plain.claims() == kinded.claims();
+        is_same
+            .then_some(kinded)
+            .ok_or_else(|| Diagnostic::new("`kinded` is not the same answer with its kinds"))
     }
 }

@@ -1,5 +1,7 @@
 //! Answers and types for serde, with the fields of [`Answer::write_json`].
 
+use std::collections::BTreeMap;
+
 use serde::ser::{Serialize, SerializeMap, Serializer};
 use tyfam_engine::Op;
 
@@ -54,8 +56,8 @@ fn step(
 
 impl Serialize for Answer<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let answer = self.written_out();
-        let (mut map, mut printer) = (serializer.serialize_map(None)?, answer.printer(true));
+        let (mut map, mut printer) =
+            (serializer.serialize_map(None)?, self.printer(!self.has_kinds));
         map.serialize_entry("name", &self.name)?;
         map.serialize_entry("verdict", &self.verdict)?;
         self.message.iter().try_for_each(|message| map.serialize_entry("message", message))?;
@@ -92,7 +94,9 @@ impl Serialize for Answer<'_> {
             map.serialize_entry("residual", &residual.collect::<Vec<_>>())?;
         }
         map.serialize_entry("warnings", &self.warnings)?;
-        if let Some(steps) = &answer.steps {
+        if let Some(written) = self.written_out() {
+            map.serialize_entry("evidence", &BTreeMap::from([("kinded", written)]))?;
+        } else if let Some(steps) = &self.steps {
             let list = Field::List(
                 steps.iter().map(|(inference, of)| step(&mut printer, inference, of)).collect(),
             );
@@ -100,12 +104,7 @@ impl Serialize for Answer<'_> {
                 || ("goals".into(), numbers(&steps.goals)),
                 |it| ("conflict".into(), Field::Number(it)),
             );
-            let kinded =
-                answer.kinded.map(|node| ("kinded".into(), Field::Text(printer.text(node))));
-            map.serialize_entry(
-                "evidence",
-                &Field::Map([("steps".into(), list), end].into_iter().chain(kinded).collect()),
-            )?;
+            map.serialize_entry("evidence", &Field::Map(vec![("steps".into(), list), end]))?;
         }
         map.end()
     }

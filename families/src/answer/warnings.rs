@@ -48,7 +48,7 @@ pub fn warnings_on(
             _ if let Some(gap) = program.kinds.as_ref().and_then(|it| it.gaps.get(&op)) => {
                 Some(Warning {
                     code: "kind",
-                    ..opaque(program, "this is reduced without kinds, since ", gap)
+                    ..opaque(program, "this is answered without kinds, since ", gap)
                 })
             }
             (&Role::NeedsKind(family), _) => {

@@ -24,7 +24,7 @@ pub struct Link {
 
 /// A checker that knows what each step of an answer's evidence proves.
 pub(super) fn checked<'p>(query: &Query<'p>, answer: &Answer) -> Option<Checker<'p>> {
-    let mut checker = Checker::new(query, answer).ok()?;
+    let mut checker = Checker::new(query.as_asked(answer.has_kinds), answer).ok()?;
     checker.steps(answer.steps.as_ref()?).ok().map(|()| checker)
 }
 
@@ -100,7 +100,7 @@ pub(super) fn chain(query: &Query, answer: &Answer) -> Vec<Link> {
             {
                 return None;
             }
-            Inference::Left | Inference::Right => {
+            Inference::Left | Inference::Right | Inference::Argument(_) => {
                 let whole = std::iter::successors(Some(of[0]), |&step| {
                     (steps.rules[step as usize].0 == Inference::Left)
                         .then(|| steps.premises(step)[0])

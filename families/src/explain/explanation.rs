@@ -64,6 +64,7 @@ pub fn explain_within<'p>(
     answer: &Answer<'p>,
     budget: Budget,
 ) -> Explanation<'p> {
+    let query = query.as_asked(answer.has_kinds);
     if !matches!(answer.verdict(), Verdict::Refuted | Verdict::Inconsistent) {
         let (mut waits, origins) = (waits(query, answer), origins(query, answer, budget));
         for wait in &mut waits {

@@ -1,59 +1,96 @@
-//! Reading a query's type with its kinds.
+//! A query's twin: the same query with its kinds, about the families that keep theirs.
 
-use tyfam_engine::{Expr, Kind, Op};
+use tyfam_engine::{Expr, Kind};
 
-use super::{Mode, Query};
-use crate::kinds::Elaborated;
-use crate::syntax::{Lexer, Mistake};
+use super::{Mode, Query, What};
+use crate::kinds::{Elaborated, Kinds};
+use crate::syntax::Mistake;
 
-impl Query<'_> {
-    /// Reads a type as kind inference needs it.
-    pub(crate) fn read_with_kinds(&mut self, lexer: &mut Lexer) -> Result<(Expr, u32), Mistake> {
-        let mut expr = Expr::new();
-        self.reader.lowerer.shared.clear();
-        let root = self.reader.read_with_kinds(lexer, &mut self.naming, &mut expr)?;
-        Ok((expr, root))
+impl<'p> Query<'p> {
+    /// A query that reads its types as kind inference needs them.
+    pub(crate) fn keeping_kinds(&self) -> Self {
+        let mut query = Self::empty(self.naming.program);
+        query.reader.keeps_kinds = true;
+        query
     }
 
-    /// Gives the type of a `reduce` query its kinds. If it was read, `text` is at its start.
-    pub(super) fn elaborate(&mut self, text: Option<Lexer>) {
-        let (program, Mode::Reduce(target)) = (self.naming.program, self.mode.clone()) else {
-            return;
-        };
-        let Some(kinds) = program.kinds.as_ref().filter(|it| it.is_whole) else { return };
-        // Each name that is not in scope has had its warning.
-        let warned = (self.naming.suspects.len(), self.naming.out_of_scope.len());
-        let read = text.map(|mut lexer| self.read_with_kinds(&mut lexer)).transpose();
-        self.naming.suspects.truncate(warned.0);
-        self.naming.out_of_scope.truncate(warned.1);
-        let outcome = match &read {
-            Ok(read) => {
-                let (types, root) = read.as_ref().map_or((&self.expr, target), |it| (&it.0, it.1));
-                let (entities, own) = (&program.entities, program.sources.list.len() as u32 - 1);
-                match types.nodes().map(|node| node.0).find(|&op| kinds.is_unkinded(entities, op)) {
-                    // What a `.fam` file declares fits any kind.
-                    Some(op) if entities.origin(op).is_some_and(|it| it.source == own) => return,
-                    Some(op) => Err(format!("the kind of `{}` is not known", entities.name(op))),
-                    None => kinds.elaborate(entities, &self.naming, types, root),
-                }
+    /// The kinds of its program, if its twins can be used.
+    #[inline]
+    pub(super) fn kinds(&self) -> Option<&'p Kinds> {
+        self.naming.program.kinds.as_ref().filter(|it| it.is_whole)
+    }
+
+    /// Gives it a twin, for which its text is `read` again.
+    #[inline]
+    pub(super) fn read_twin(&mut self, read: impl FnOnce(&mut Self) -> Result<(), Mistake>) {
+        if self.kinds().is_some() {
+            let mut written = self.keeping_kinds();
+            match read(&mut written) {
+                Ok(()) => self.add_twin(Some(written)),
+                Err(mistake) => self.go_without_kinds(mistake.message()),
             }
-            Err(mistake) => Err(mistake.message().to_owned()),
-        };
-        match outcome {
-            Ok(elaborated) => self.kinded = Some(self.with_variables(&elaborated)),
-            Err(fault) => self
-                .warnings
-                .push(("kind", format!("this is reduced without kinds, since {fault}"))),
         }
     }
 
-    fn with_variables(&mut self, Elaborated { expr, names }: &Elaborated) -> Expr {
-        let variables: Vec<Op> =
-            names.iter().map(|name| self.naming.locals.variable(name)).collect();
-        let mut result = Expr::new();
-        for (op, args) in expr.nodes() {
-            result.push(if op.kind() == Kind::Slot { variables[op.index()] } else { op }, args);
+    fn go_without_kinds(&mut self, reason: &str) {
+        self.warnings.push(("kind", format!("this is answered without kinds, since {reason}")));
+    }
+
+    /// Gives it a twin, from its own types unless it has been `written` with kinds.
+    pub(super) fn add_twin(&mut self, written: Option<Self>) {
+        let (program, Some(kinds)) = (self.naming.program, self.kinds()) else { return };
+        let (source, entities) = (written.as_ref().unwrap_or(self), &program.entities);
+        let questions: Vec<What<u32>> = match source.mode {
+            Mode::Reduce(node) => vec![What::Class(node)],
+            _ => source.sequent.items().map(|item| item.what).collect(),
+        };
+        let pair = |what: &What<u32>| what.types().collect();
+        let (groups, is_reduce) =
+            (Vec::from_iter(questions.iter().map(pair)), self.target_node().is_some());
+        let unkinded =
+            source.expr.nodes().map(|node| node.0).find(|&op| kinds.is_unkinded(entities, op));
+        let elaborated =
+            match unkinded.filter(|&op| entities.origin(op).is_some_and(|it| it.source == 1)) {
+                Some(op) => Err(format!("the kind of `{}` is not known", entities.name(op))),
+                None => kinds.elaborate(entities, &source.naming, &source.expr, &groups, is_reduce),
+            };
+        // What a `.fam` file declares fits any kind, and instances have no twins.
+        let has_twin = unkinded.is_none()
+            && (is_reduce || !questions.iter().any(|it| matches!(it, What::Class(_))));
+        let needs_kinds = self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0));
+        match elaborated {
+            Ok(elaborated) if has_twin && (is_reduce || needs_kinds) => {
+                let twin = Self { name: self.name.clone(), is_in_file: self.is_in_file, ..source.with_types(&elaborated) };
+                (self.twin, self.needs_kinds) = (Some(twin.into()), needs_kinds);
+            }
+            Ok(elaborated) if needs_kinds && elaborated.has_other_kinds => self.go_without_kinds(
+                "it has a class constraint or a family of the file's own, so an equation that is only for `Type` may be used at another kind",
+            ),
+            Ok(_) => {}
+            Err(fault) => self.go_without_kinds(&fault),
         }
-        result
+    }
+
+    pub(crate) fn target_node(&self) -> Option<u32> {
+        if let Mode::Reduce(node) = self.mode { Some(node) } else { None }
+    }
+
+    fn with_types(&self, Elaborated { expr: types, names, roots, .. }: &Elaborated) -> Self {
+        let (mut naming, mut expr) = (self.naming.clone(), Expr::new());
+        let variables = Vec::from_iter(names.iter().map(|name| naming.locals.variable(name)));
+        for (op, args) in types.nodes() {
+            expr.push(if op.kind() == Kind::Slot { variables[op.index()] } else { op }, args);
+        }
+        let mode =
+            self.target_node().map_or_else(|| self.mode.clone(), |node| Mode::Reduce(roots[&node]));
+        let mut twin =
+            Self { mode, naming, expr, has_kinds: true, ..Self::empty(self.naming.program) };
+        self.sequent.map_into(&mut twin.sequent, |what| what.map(|node| roots[&node]));
+        twin
+    }
+
+    /// The query that an answer is to: this one, or its twin if the answer `has_kinds`.
+    pub(crate) fn as_asked(&self, has_kinds: bool) -> &Self {
+        self.twin.as_deref().filter(|_| has_kinds).unwrap_or(self)
     }
 }

@@ -55,8 +55,11 @@ pub struct Query<'p> {
     pub(crate) mode: Mode,
     pub(crate) naming: QueryNames<'p>,
     pub(crate) expr: Expr,
-    /// The type of a `reduce` query with its kinds, if the program has those. Its root is last.
-    pub(crate) kinded: Option<Expr>,
+    /// The same query with its kinds, and whether those could change more than a phantom's.
+    pub(crate) twin: Option<Box<Self>>,
+    pub(crate) needs_kinds: bool,
+    /// Whether it is itself a twin.
+    pub(crate) has_kinds: bool,
     pub(crate) sequent: Sequent<u32>,
     /// Whether it is from the program's file, so that each tag is a range of bytes there.
     pub(crate) is_in_file: bool,
@@ -74,7 +77,9 @@ impl<'p> Query<'p> {
             mode: Mode::Check,
             naming: QueryNames::new(program),
             expr,
-            kinded: None,
+            twin: None,
+            needs_kinds: false,
+            has_kinds: false,
             sequent,
             is_in_file: false,
             warnings,
@@ -93,6 +98,7 @@ impl<'p> Query<'p> {
         draft.extend(true, givens)?;
         draft.extend(false, wanteds)?;
         draft.finish();
+        query.add_twin(None);
         query.note_slips("");
         Ok(query)
     }
@@ -107,6 +113,9 @@ impl<'p> Query<'p> {
     ) -> Result<Self, Diagnostic> {
         let mut query = Self::check(program, givens, wanteds)?;
         query.mode = query.draft().environment(environment)?;
+        if query.twin.take().is_some() {
+            query.add_twin(None);
+        }
         Ok(query)
     }
 
@@ -116,7 +125,7 @@ impl<'p> Query<'p> {
         let root =
             lower_value(&mut query.naming, target, &mut query.expr, &mut FxHashMap::default());
         query.mode = Mode::Reduce(root.map_err(Diagnostic::new)?);
-        query.elaborate(None);
+        query.add_twin(None);
         query.note_slips("");
         Ok(query)
     }
@@ -180,6 +189,7 @@ impl<'p> Query<'p> {
             mode: self.mode.clone(),
             naming: self.naming.clone(),
             is_in_file: self.is_in_file,
+            has_kinds: self.has_kinds,
             ..Self::empty(self.naming.program)
         };
         for node in (0..self.expr.len()).rev() {
@@ -213,7 +223,7 @@ impl Draft<'_, '_> {
 
 impl fmt::Display for Query<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let target = if let Mode::Reduce(node) = self.mode { Some(node) } else { None };
+        let target = self.target_node();
         let mut printer =
             Printer::new(&self.expr, &self.naming, self.sequent.types().chain(target), 10_000)
                 .inline();

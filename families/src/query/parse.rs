@@ -38,10 +38,13 @@ impl<'p> Query<'p> {
             .ok_or_else(|| Diagnostic::new(format!("the file has no query {index}")))?;
         self.reset(true);
         let text = program.source().text();
-        self.whole(text, span).map(|()| self.note_slips(text)).map_err(|mistake| {
+        self.whole(text, span).map_err(|mistake| {
             self.reset(true);
             program.sources.as_written(mistake.locate(program.source()))
-        })
+        })?;
+        self.note_slips(text);
+        self.read_twin(|twin| twin.whole(text, span));
+        Ok(())
     }
 
     /// Reads one query, as it is written in a `.fam` file.
@@ -91,22 +94,43 @@ impl<'p> Query<'p> {
         })
     }
 
-    pub(crate) fn from_text(
+    fn from_text(
         program: &'p Program,
         name: &str,
         text: &str,
-        read: impl FnOnce(&mut Self, &str, Span) -> Result<(), Mistake>,
+        read: impl Fn(&mut Self, &str, Span) -> Result<(), Mistake>,
     ) -> Result<Self, Diagnostic> {
-        let (source, mut query): (Arc<Source>, _) = (Source::new(name, text), Self::empty(program));
-        source.check_size()?;
-        read(&mut query, source.text(), Span::new(0, source.text().len()))
-            .map_err(|mistake| mistake.locate(&source))?;
-        query.note_slips(source.text());
+        let source = Source::new(name, text);
+        let mut query = Self::empty(program).read_source(&source, &read)?;
+        query.read_twin(|twin| read(twin, source.text(), Span::new(0, source.text().len())));
         Ok(query)
     }
 
+    fn read_source(
+        mut self,
+        source: &Arc<Source>,
+        read: impl Fn(&mut Self, &str, Span) -> Result<(), Mistake>,
+    ) -> Result<Self, Diagnostic> {
+        source.check_size()?;
+        read(&mut self, source.text(), Span::new(0, source.text().len()))
+            .map_err(|mistake| mistake.locate(source))?;
+        self.note_slips(source.text());
+        Ok(self)
+    }
+
+    /// A type as kind inference needs it, as the target of a query.
+    pub(crate) fn parse_with_kinds(
+        program: &'p Program,
+        source: &Arc<Source>,
+    ) -> Result<Self, Diagnostic> {
+        let query = Self::empty(program).keeping_kinds();
+        query.read_source(source, |query, text, span| {
+            query.target_from(Lexer::new(text, span, program.language))
+        })
+    }
+
     fn reset(&mut self, is_in_file: bool) {
-        (self.mode, self.is_in_file, self.kinded) = (Mode::Check, is_in_file, None);
+        (self.mode, self.is_in_file, self.twin) = (Mode::Check, is_in_file, None);
         self.naming.locals.clear();
         self.naming.bound.clear();
         self.expr.clear();
@@ -118,10 +142,9 @@ impl<'p> Query<'p> {
     }
 
     fn target_from(&mut self, mut lexer: Lexer) -> Result<(), Mistake> {
-        let start = lexer.clone();
         self.mode =
             Mode::Reduce(self.reader.read(&mut lexer, &mut self.naming, &mut self.expr, true)?);
-        lexer.expect(Token::End, "the end of the type").map(|()| self.elaborate(Some(start)))
+        lexer.expect(Token::End, "the end of the type")
     }
 
     fn whole(&mut self, text: &str, span: Span) -> Result<(), Mistake> {
@@ -240,6 +263,7 @@ impl Draft<'_, '_> {
                         What::Class(left)
                     };
                     if what == What::Class(left)
+                        && !reader.keeps_kinds
                         && matches!(
                             lexer.token,
                             Token::Comma | Token::Turnstile | Token::CloseBrace | Token::End

@@ -14,6 +14,8 @@ pub struct TypeReader {
     tree: Tree,
     pub lowerer: Lowerer,
     stack: Vec<u32>,
+    /// Whether types are read as [`Lowerer::lower_with_kinds`] has them.
+    pub keeps_kinds: bool,
 }
 
 impl TypeReader {
@@ -29,19 +31,6 @@ impl TypeReader {
             .map_or_else(|| self.read_any(lexer, names, expr, takes_equality), Ok)
     }
 
-    /// The same, as [`Lowerer::lower_with_kinds`] has it.
-    pub fn read_with_kinds(
-        &mut self,
-        lexer: &mut Lexer,
-        names: &mut QueryNames,
-        expr: &mut Expr,
-    ) -> Result<u32, Mistake> {
-        self.tree.clear();
-        let id = self.parser.parse(lexer, &mut self.tree, true)?;
-        lexer.expect(Token::End, "the end of the type")?;
-        self.lowerer.lower_with_kinds((lexer.source(), lexer.language, &self.tree), id, names, expr)
-    }
-
     /// Reads a [plain](super::plain) type. If it is not one, all stays as it was, but that its
     /// first names may have been interned.
     #[inline]
@@ -52,7 +41,7 @@ impl TypeReader {
         expr: &mut Expr,
         takes_equality: bool,
     ) -> Option<u32> {
-        lexer.language.is_fam().then_some(())?;
+        (lexer.language.is_fam() && !self.keeps_kinds).then_some(())?;
         let lengths = (expr.len(), names.suspects.len(), names.out_of_scope.len());
         let (text, at) = (lexer.source(), lexer.span.start as usize);
         self.stack.clear();
@@ -87,7 +76,11 @@ impl TypeReader {
         if lexer.token == Token::Bad {
             return Err(lexer.unexpected("a type"));
         }
-        self.lowerer.lower((lexer.source(), lexer.language, &self.tree), id, names, expr)
+        let text = (lexer.source(), lexer.language, &self.tree);
+        match self.keeps_kinds {
+            true => self.lowerer.lower_with_kinds(text, id, names, expr),
+            false => self.lowerer.lower(text, id, names, expr),
+        }
     }
 }
 

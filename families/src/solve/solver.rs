@@ -1,7 +1,7 @@
 //! Solving whole queries, one after another.
 
 use itertools::Itertools;
-use tyfam_engine::{Expr, Term};
+use tyfam_engine::Term;
 
 use super::entailment::Entailment;
 use super::options::Options;
@@ -51,9 +51,12 @@ impl<'p> Solver<'p> {
     /// Answers a query. After a limit or a cancellation it is as usable as before.
     pub fn solve(&mut self, query: &Query<'p>) -> Answer<'p> {
         let program = query.naming.program;
-        let mut answer = match &query.kinded {
-            Some(kinded) => self.reduce_with_kinds(query, kinded),
-            None => self.solve_without_kinds(query),
+        // Evidence with kinds is longer, and few queries need them.
+        let is_wanted =
+            |_: &&Query| query.needs_kinds || !self.entailment.propagator.cx.proofs.is_recording();
+        let mut answer = match query.twin.as_deref().filter(is_wanted) {
+            Some(twin) => self.solve_twin(query, twin),
+            None => self.solve_as_it_is(query),
         };
         answer.name.clone_from(&query.name);
         if !query.warnings.is_empty() || program.entities.has_caveats {
@@ -64,25 +67,23 @@ impl<'p> Solver<'p> {
         answer
     }
 
-    /// Reduces on the twins. If those are stuck on a kind that is not known, the answer is the one
-    /// without kinds, and says so.
-    fn reduce_with_kinds(&mut self, query: &Query<'p>, kinded: &Expr) -> Answer<'p> {
-        self.entailment.reset(&query.naming);
-        let target = kinded.to_term(&mut self.entailment.propagator.cx.terms);
-        let answer = self.entailment.reporter().reduce(target);
+    /// Solves a query with its kinds. If that is stuck on one that is not known, the answer is the
+    /// one without kinds, and says so.
+    fn solve_twin(&mut self, query: &Query<'p>, twin: &Query<'p>) -> Answer<'p> {
+        let answer = self.solve_as_it_is(twin);
         let mut gaps = answer.warnings.iter().filter(|it| it.code == "kind").cloned().collect_vec();
         if gaps.is_empty() {
-            return Answer { kinded: answer.normal_form, ..answer };
+            return answer;
         }
-        let mut plain = self.solve_without_kinds(query);
+        let mut plain = self.solve_as_it_is(query);
         plain.warnings.append(&mut gaps);
         plain
     }
 
-    fn solve_without_kinds(&mut self, query: &Query<'p>) -> Answer<'p> {
+    fn solve_as_it_is(&mut self, query: &Query<'p>) -> Answer<'p> {
         let (entailment, program) = (&mut self.entailment, query.naming.program);
         entailment.reset(&query.naming);
-        match (
+        let mut answer = match (
             Expander::default().build(
                 &program.entities,
                 &mut entailment.propagator.cx.terms,
@@ -110,7 +111,9 @@ impl<'p> Solver<'p> {
                     .map_or_else(Outcome::Halted, |()| entailment.solve(&self.sequent));
                 entailment.reporter().answer(outcome, &self.sequent, query.naming.locals.len())
             }
-        }
+        };
+        answer.has_kinds = query.has_kinds;
+        answer
     }
 
     /// The graph of a query for Graphviz, with its givens and its outermost wanteds assumed, and

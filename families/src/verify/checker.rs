@@ -41,8 +41,8 @@ pub struct Checker<'p> {
     /// The query as written, and the terms for its nodes.
     pub(super) query: Sequent<Term>,
     pub(super) query_terms: Vec<Term>,
-    /// The type of a `reduce` query with its kinds, if the evidence has those.
-    pub(super) kinded: Option<Term>,
+    /// Whether the types have invisible arguments.
+    pub(super) has_kinds: bool,
     pub(super) scopes: Scopes,
     /// For each scope, the one that its wanted equalities are asked of.
     pub(super) homes: Vec<u32>,
@@ -89,10 +89,10 @@ impl<'p> Checker<'p> {
                 .build(&program.entities, &mut terms, expr, built)
                 .map_err(|error| error.message(&program.entities))?;
         }
-        let kinded = answer
-            .kinded
-            .map(|_| query.kinded.as_ref().ok_or("the evidence has kinds, but the query has none"));
-        let kinded = kinded.transpose()?.map(|expr| expr.to_term(&mut terms));
+        require(
+            answer.has_kinds == query.has_kinds,
+            "the evidence has kinds, but the query has none",
+        )?;
         let binding =
             |&(op, node): &(Op, u32)| (terms.make(own(op), &[]), answer_terms[node as usize]);
         let unifier: Vec<(Term, Term)> = answer.unifier.iter().map(binding).collect();
@@ -117,7 +117,7 @@ impl<'p> Checker<'p> {
             verdict,
             query: written,
             query_terms,
-            kinded,
+            has_kinds: query.has_kinds,
             scopes,
             homes,
             answer_terms,

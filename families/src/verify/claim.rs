@@ -32,6 +32,7 @@ pub fn verify(query: &Query, answer: &Answer) -> Result<(), Invalid> {
     if answer.verdict == Verdict::Limit {
         return Ok(());
     }
+    let query = query.as_asked(answer.has_kinds);
     let missing =
         || "the answer has no evidence; solve with `--evidence`, or `Options::evidence`".to_owned();
     let (steps, mut checker) =
@@ -58,7 +59,7 @@ pub fn verify(query: &Query, answer: &Answer) -> Result<(), Invalid> {
         }
         (&Mode::Reduce(node), Some(normal)) => {
             vec![What::Equal(
-                checker.kinded.unwrap_or(checker.query_terms[node as usize]),
+                checker.query_terms[node as usize],
                 checker.answer_terms[normal as usize],
             )]
         }

@@ -160,8 +160,20 @@ impl Checker<'_> {
             (Inference::App, &[(f, g), (a, b)]) => {
                 (terms.make(APPLY, &[f, a]), terms.make(APPLY, &[g, b]))
             }
-            (Inference::App, &[(f, g), (a, b), (j, k)]) if self.kinded.is_some() => {
+            (Inference::App, &[(f, g), (a, b), (j, k)]) if self.has_kinds => {
                 (terms.make(APPLY, &[f, a, j]), terms.make(APPLY, &[g, b, k]))
+            }
+            (Inference::Left | Inference::Right | Inference::Argument(_), &[(a, b)])
+                if self.has_kinds =>
+            {
+                let decomposes = terms.same_root(a, b) && terms.op(a).kind() == Kind::Constructor;
+                require(decomposes, "only two types with one constructor decompose")?;
+                let index = if let &Inference::Argument(index) = inference {
+                    index
+                } else {
+                    u32::from(*inference == Inference::Right)
+                };
+                (nth(terms.args(a), index, "argument")?, nth(terms.args(b), index, "argument")?)
             }
             (Inference::Left | Inference::Right, &[(a, b)]) => {
                 let ((f, a), (g, b)) = encoding::as_application(terms, a)
@@ -172,9 +184,7 @@ impl Checker<'_> {
             (&Inference::Family(family), _) => {
                 let fits = match program.entities.role(family) {
                     // A constructor too may have kinds for arguments.
-                    _ if self.kinded.is_some() => {
-                        family != APPLY && family.kind() != Kind::Variable
-                    }
+                    _ if self.has_kinds => family != APPLY && family.kind() != Kind::Variable,
                     Role::Family(family) => family.arity as usize == of.len(),
                     role => matches!(role, Role::Opaque | Role::NeedsKind(_)),
                 };

@@ -89,6 +89,9 @@ pub struct Imports {
     /// Look for the packages that a module depends on under DIR
     #[arg(long, value_name = "DIR")]
     pub packages: Vec<PathBuf>,
+    /// Infer the kinds of a .fam file's own declarations, which otherwise fit any kind
+    #[arg(long)]
+    pub kinds: bool,
     /// Print no warnings on standard error
     #[arg(short, long)]
     pub quiet: bool,

@@ -42,7 +42,8 @@ pub fn project(imports: &Imports) -> Project {
             ));
         }
     }
-    let project = imports.directories.iter().fold(Project::new(), Project::search);
+    let project =
+        imports.directories.iter().fold(Project::new().kinds(imports.kinds), Project::search);
     let project = imports.packages.iter().fold(project, Project::packages);
     imports.extensions.iter().fold(project, Project::extension)
 }

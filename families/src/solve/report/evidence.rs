@@ -142,7 +142,8 @@ impl<'a, 'p> Export<'a, 'p> {
                 Step::Symmetric(_) => Inference::Sym,
                 Step::Transitive(..) => Inference::Trans,
                 Step::Argument(_, 0) => Inference::Left,
-                Step::Argument(..) => Inference::Right,
+                Step::Argument(_, 1) => Inference::Right,
+                Step::Argument(_, index) => Inference::Argument(index as u32),
                 Step::Congruence(left, _) if self.cx.terms.op(left) == APPLY => Inference::App,
                 Step::Congruence(left, _) => Inference::Family(self.cx.terms.op(left)),
                 Step::Rule(id, args) => Inference::Axiom {
