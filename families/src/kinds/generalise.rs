@@ -116,7 +116,10 @@ impl Unifier<'_> {
         let roots =
             [kind].into_iter().chain(found.iter().map(|it| it.1.unwrap_or(unknown))).collect_vec();
         let template = self.freeze(&variables, &roots);
-        (Scheme { binders, template, is_doubtful: self.is_doubtful }, variables)
+        (
+            Scheme { binders, template, is_doubtful: self.is_doubtful || self.fault.is_some() },
+            variables,
+        )
     }
 
     /// The parts of a kind that are under no family.

@@ -9,17 +9,14 @@ use std::ops::Range;
 use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Expr, Op};
 
-use super::base;
 use super::derived::Derived;
 use super::entity::Doubt;
-use super::link::find_label;
+
 use super::lower::{Lowerer, Resolver, canonical};
 use super::names::{Names, UNREAD};
 use super::sources::Origin;
 use crate::syntax::Namespace::{self, Types, Values};
-use crate::syntax::{
-    self, Declaration, Form, Head, Language, Lexer, Module, Span, Tree, TypeId, TypeParser,
-};
+use crate::syntax::{self, Declaration, Form, Head, Module, Span, TypeId};
 use crate::types::encoding::{ANNOTATED, APPLY, ELLIPSIS};
 
 #[derive(Default)]
@@ -97,34 +94,6 @@ pub struct Equation {
     pub left: u32,
     pub right: u32,
     pub span: Span,
-}
-
-impl Annotated {
-    /// Drops the synonyms and signatures of `base` that nothing uses and no import brings.
-    pub fn prune(&mut self, built_in: u32, imported: impl Iterator<Item = Op>) {
-        let is_optional = |it: &Item| {
-            it.origin.source < built_in
-                && it.origin.source > 0
-                && matches!(it.what, What::Synonym(..) | What::Signature(..))
-        };
-        let optional = self.items.iter().enumerate().filter(|it| is_optional(it.1));
-        let owners: FxHashMap<Op, usize> = optional
-            .flat_map(|(at, it)| it.declares().into_iter().map(move |op| (op, at)))
-            .collect();
-        let uses =
-            |item: &Item| item.nodes.clone().filter_map(|node| owners.get(&self.types.op(node)));
-        let mut is_kept: Vec<bool> = self.items.iter().map(|it| !is_optional(it)).collect();
-        let always = self.items.iter().filter(|it| !is_optional(it)).flat_map(uses);
-        let mut stack: Vec<usize> =
-            imported.filter_map(|op| owners.get(&op)).chain(always).copied().collect();
-        while let Some(at) = stack.pop() {
-            if !std::mem::replace(&mut is_kept[at], true) {
-                stack.extend(uses(&self.items[at]));
-            }
-        }
-        let mut is_kept = is_kept.into_iter();
-        self.items.retain(|_| is_kept.next() == Some(true));
-    }
 }
 
 impl Item {
@@ -228,35 +197,6 @@ impl<'a> Annotator<'a> {
             if let (Some(op), Declaration::Data(data)) = (own, declaration) {
                 self.derive(op, data);
                 self.derive_clauses(op, data);
-            }
-        }
-    }
-
-    /// Adds the kinds of the built-in names that the program has, and of those in their kinds.
-    pub fn base_signatures(&mut self, built_in: u32) {
-        let (mut parser, mut tree, mut given) =
-            (TypeParser::default(), Tree::default(), FxHashSet::default());
-        let mut count = usize::MAX;
-        while std::mem::replace(&mut count, given.len()) != given.len() {
-            for (span, labels) in base::kinds() {
-                let entities = &*self.names.entities;
-                // A `.fam` file's own type may be the same constant.
-                let is_base = |op: &Op| entities.origin(*op).is_none_or(|it| it.source < built_in);
-                let ops =
-                    labels.filter_map(|it| Some(find_label(entities, self.names.labels, it)?.op));
-                let ops: Vec<Op> = ops.filter(is_base).filter(|&op| given.insert(op)).collect();
-                let (first, mut lexer) =
-                    (self.start(), Lexer::new(base::KINDS, span, Language::FAM));
-                let id = (!ops.is_empty()).then(|| parser.parse(&mut lexer, &mut tree, true).ok());
-                let kind = id.flatten().and_then(|id| {
-                    let text = (base::KINDS, Language::FAM, &tree);
-                    self.lowerer
-                        .lower_with_kinds(text, id, &mut self.names, &mut self.out.types)
-                        .ok()
-                });
-                if let Some(kind) = kind {
-                    self.finish(first, Span::default(), What::Signature(ops, kind));
-                }
             }
         }
     }

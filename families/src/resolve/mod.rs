@@ -25,6 +25,7 @@ mod rename;
 mod resolved;
 mod root;
 mod scope;
+mod signatures;
 mod slips;
 mod sources;
 mod table;

@@ -388,17 +388,18 @@ impl Resolution<'_> {
                 newtypes: &newtypes,
             };
             match name {
-                _ if is_last => annotator.base_signatures(self.built_in as u32),
+                _ if is_last => {
+                    let tables =
+                        exports.iter().filter(|it| base::is_built_in_module(module_of(it.0)));
+                    let imported =
+                        tables.flat_map(|it| it.1.table.iter()).map(|it| it.1.meaning.op);
+                    let implicit = self.scopes[0].own.values().map(|it| it.op);
+                    annotator.complete_base(self.built_in as u32, imported.chain(implicit))
+                }
                 GENERIC => annotator.derive_for_base(),
                 _ => annotator.declarations(is_built_in(source)),
             }
         }
-        let imported = exports.iter().filter(|it| base::is_built_in_module(module_of(it.0)));
-        let implicit = self.scopes[0].own.values().map(|it| it.op);
-        out.prune(
-            self.built_in as u32,
-            imported.flat_map(|it| it.1.table.iter()).map(|it| it.1.meaning.op).chain(implicit),
-        );
         out
     }
 

@@ -92,13 +92,23 @@ fn read(list: &'static str) -> impl Iterator<Item = Export> {
     })
 }
 
-/// Each kind, as a stretch of [`KINDS`], with the labels that have it.
-pub fn kinds() -> impl Iterator<Item = (Span, impl Iterator<Item = Export>)> {
-    KINDS.match_indices("\n= ").map(|(at, _)| {
-        let entry = KINDS[at + 3..].split("\n= ").next().unwrap_or_default();
-        let (kind, labels) = entry.split_once('\n').unwrap_or((entry, ""));
-        (Span::new(at + 3, at + 3 + kind.len()), labels.split_whitespace().map(Export::of))
-    })
+/// The kind of a label, as a stretch of [`KINDS`].
+pub fn kind(space: Namespace, label: &str) -> Option<Span> {
+    static BY_LABEL: LazyLock<[FxHashMap<&str, Span>; 2]> = LazyLock::new(|| {
+        let (mut spaces, mut at, mut kind) = (<[FxHashMap<_, _>; 2]>::default(), 0, None);
+        for line in KINDS.split_inclusive('\n') {
+            if line.starts_with("= ") {
+                kind = Some(Span::new(at + 2, at + line.len()));
+            } else if let Some(kind) = kind {
+                line.split_ascii_whitespace()
+                    .map(Export::of)
+                    .for_each(|it| _ = spaces[it.space as usize].insert(it.label, kind));
+            }
+            at += line.len();
+        }
+        spaces
+    });
+    BY_LABEL[space as usize].get(label).copied()
 }
 
 /// What a module exports, if it is one that is known.
@@ -125,7 +135,10 @@ pub fn is_built_in_module(name: &str) -> bool {
 }
 
 pub fn is_prelude_type(name: &str) -> bool {
-    home(Namespace::Types, name).is_some_and(|home| home.0 == "Prelude")
+    exports("Prelude")
+        .into_iter()
+        .flatten()
+        .any(|it| it.space == Namespace::Types && it.name() == name)
 }
 
 /// Whether a module must not be replaced by its own source, since its families are built in.
