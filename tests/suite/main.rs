@@ -5,6 +5,7 @@ mod forgery;
 mod graph;
 mod haskell;
 mod input;
+mod kinds;
 mod limits;
 mod machine;
 mod misuse;
