@@ -1,4 +1,6 @@
 {-# LANGUAGE DataKinds, GADTs, PolyKinds, RankNTypes, StandaloneKindSignatures, TypeApplications #-}
+{-# LANGUAGE ConstraintKinds, FlexibleContexts, FlexibleInstances, FunctionalDependencies #-}
+{-# LANGUAGE UndecidableSuperClasses #-}
 {-# LANGUAGE MagicHash, TypeFamilies, TypeOperators, UnboxedTuples, UndecidableInstances #-}
 module Kinds where
 
@@ -92,3 +94,13 @@ class Container f where
 -- (Type -> Type) -> Constraint
 -- >>> :kind 'Odd ('Just 1)
 -- Even Maybe Nat -> Odd Maybe Nat
+
+class Measured a => Counted (a :: k) (n :: Nat) | a -> n
+instance Measured a => Counted (a :: Bool) 2
+instance Measured a => Counted (a :: Symbol) 0
+
+class (Measure a ~ Maybe k) => Optional (a :: k)
+
+type family Each (c :: k -> Constraint) (xs :: [k]) :: Constraint where
+  Each c '[] = ()
+  Each c (x ': xs) = (c x, Each c xs)

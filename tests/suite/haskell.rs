@@ -121,7 +121,7 @@ fn a_type_error_is_rendered() {
 }
 
 #[test]
-fn equalities_about_imported_families_have_kinds() {
+fn constraints_about_imported_names_have_kinds() {
     let queries = "\
 check chosen: |- Name Maybe ~ ?x, Listed (Proxy a) ~ [a], Inside ('Boxed 1) ~ ?y
 check stuck: |- Listed (Proxy 1) ~ ?x, ?x ~ [Int]
@@ -129,6 +129,10 @@ check given: t ~ Proxy (n :: Nat) |- Sized t ~ True
 check clash: |- Name 1 ~ \"type\"
 check by-kind: |- f (a :: Nat) ~ [Listed [Int]]
 check flexible: |- Name ?x ~ \"number\"
+check class: |- Measured \"a\", Each Measured '[True, False], Counted \"a\" 0
+check no-instance: |- Measured 1
+check superclass: Optional (a :: Nat), Counted b 1 |- Measure a ~ Maybe Nat, Measured b
+check in-a-tuple: |- (Name 1 ~ ?x, Each Measured '[\"a\"])
 check inner: |- { forall b. t ~ Maybe b |- Sized t ~ False }";
     let text = format!("import Kinds\nimport Data.Proxy\nimport GHC.TypeLits\n{queries}");
     let program = load("ask.fam", &text);
@@ -148,6 +152,10 @@ check inner: |- { forall b. t ~ Maybe b |- Sized t ~ False }";
         "clash: refuted",
         "by-kind: refuted",
         "flexible: stuck",
+        "class: proved",
+        "no-instance: stuck; unsolved: Measured 1",
+        "superclass: proved",
+        "in-a-tuple: proved; ?x := \"number\"",
         "inner: proved",
     ];
     for (found, expected) in program.queries().map(answer).zip_eq(expected) {

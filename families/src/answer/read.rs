@@ -91,9 +91,8 @@ impl Reading<'_> {
         self.answer.naming.spelled(name, Span::default()).map(|meaning| meaning.op)
     }
 
-    fn family(&mut self, step: &Value) -> Result<Op, String> {
-        let (op, count) =
-            (self.name(text(step, "family")?)?, list(step, "of", "a list", Some)?.len());
+    fn subject(&mut self, step: &Value, key: &str) -> Result<Op, String> {
+        let (op, count) = (self.name(text(step, key)?)?, list(step, "of", "a list", Some)?.len());
         Ok(self.kinds.map_or(op, |it| it.named(&self.answer.naming.program.entities, op, count)))
     }
 
@@ -115,15 +114,15 @@ impl Reading<'_> {
             "left" => Inference::Left,
             "right" => Inference::Right,
             "argument" => Inference::Argument(index()?),
-            "family" => Inference::Family(self.family(step)?),
-            "axiom" => Inference::Axiom { family: self.family(step)?, index: index()?, args },
+            "family" => Inference::Family(self.subject(step, "family")?),
+            "axiom" => {
+                Inference::Axiom { family: self.subject(step, "family")?, index: index()?, args }
+            }
             "builtin" => Inference::Builtin(self.a_type(text(step, "type")?)?),
             "cast" => Inference::Cast,
-            "instance" => Inference::Instance {
-                class: self.name(text(step, "class")?)?,
-                index: index()?,
-                args,
-            },
+            "instance" => {
+                Inference::Instance { class: self.subject(step, "class")?, index: index()?, args }
+            }
             "superclass" => Inference::Superclass(index()?),
             "recur" => Inference::Recur {
                 scope,

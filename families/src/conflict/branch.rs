@@ -141,8 +141,8 @@ impl Descent {
             cx.charge(self.unknown.len() as u64, 0)?;
             for (constraint, has_superclasses) in std::mem::take(&mut self.unknown) {
                 let shape = |part: Term| self.graph.definition(part).unwrap_or(part);
-                let (head, args) = encoding::spine_with(&cx.terms, constraint, shape);
-                let head = cx.terms.op(head);
+                let (class, args) = encoding::spine_with(&cx.terms, constraint, shape);
+                let head = cx.terms.op(class);
                 let counts = has_superclasses || program.entities.is_tuple(head);
                 if head.kind() != Kind::Constructor {
                     self.unknown.push((constraint, has_superclasses));
@@ -152,7 +152,7 @@ impl Descent {
                     && program.classes.may_hide_equality.contains(&head)
                     && seen.insert((self.graph.find(constraint), has_superclasses))
                 {
-                    for part in program.classes.superclasses_of(&mut cx.terms, head, &args) {
+                    for part in program.classes.superclasses_of(&mut cx.terms, class, &args) {
                         self.assume(cx, What::Class(part), has_superclasses);
                     }
                 }

@@ -15,8 +15,8 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
     let What::Class(class) = what else { return !what.is_implication() };
     let (classes, mut stack, mut seen) = (&program.classes, vec![class], FxHashSet::default());
     while let Some(constraint) = stack.pop() {
-        let (head, args) = encoding::spine(terms, constraint);
-        let head = terms.op(head);
+        let (class, args) = encoding::spine(terms, constraint);
+        let head = terms.op(class);
         // A tuple that is too wide to be taken apart is known only by its width.
         if head == EQUAL
             || (args.len() > WIDEST_TUPLE && program.entities.origin(head).is_none())
@@ -26,7 +26,7 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
             return true;
         }
         if classes.may_hide_equality.contains(&head) && seen.insert(constraint) {
-            stack.extend(classes.superclasses_of(terms, head, &args));
+            stack.extend(classes.superclasses_of(terms, class, &args));
         }
     }
     false

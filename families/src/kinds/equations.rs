@@ -28,6 +28,10 @@ pub struct Equation {
 pub struct Equations {
     /// Each family's are in the order of their files.
     pub list: Vec<Equation>,
+    /// The head and the context of each class and each instance, and the instances that cannot be used.
+    pub classes: Vec<Equation>,
+    pub instances: Vec<Equation>,
+    pub unread_instances: Vec<(Op, Origin)>,
     /// The families that have lost an equation, and why.
     pub lost: FxHashMap<Op, Arc<Doubt>>,
     /// For each argument of an associated family in full form, its place among those of its class:

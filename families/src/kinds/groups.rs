@@ -25,6 +25,8 @@ pub struct Inference<'k> {
     pub faults: Vec<(Origin, String)>,
     /// Whether `PolyKinds` is on for the current declaration.
     pub poly_kinds: bool,
+    /// Whether classes and instances are wanted in full form.
+    pub has_classes: bool,
 }
 
 /// A header, with a variable for each binder.
@@ -80,7 +82,12 @@ impl<'k> Inference<'k> {
         for item in &annotated.items {
             self.enter(item, Sort::Rigid);
             match &item.what {
-                What::Instance(parts, list) => self.instance(item.origin, parts, list),
+                What::Instance(parts, list) => {
+                    if self.has_classes {
+                        self.class_instance(item.origin, parts);
+                    }
+                    self.instance(item.origin, parts, list)
+                }
                 What::Derived(derived) => self.derive(item.origin, derived),
                 What::Representation(equation) => {
                     self.equations.derived.insert(head_of(&annotated.types, equation.left));
@@ -372,25 +379,29 @@ impl<'k> Inference<'k> {
         }
     }
 
+    /// A data type or a class, applied to its own parameters, which are then in scope.
+    fn applied(&mut self, header: &Header) -> Term {
+        let (Opened { op, hidden, parameters, .. }, checker) =
+            (self.open(header), &mut self.checker);
+        let binders = &checker.kinds.table.schemes[&op].binders;
+        let kept = hidden
+            .iter()
+            .zip(binders)
+            .filter(|it| !it.1.is_universal)
+            .map(|it| *it.0)
+            .collect_vec();
+        let head = checker.kinds.terms.make(op, &kept);
+        parameters
+            .iter()
+            .fold(head, |function, &it| checker.kinds.apply(function, it, checker.kind_of(it)))
+    }
+
     /// The second pass over a body, when every kind of its group is known.
     fn elaborate(&mut self, item: &'k Item) {
         self.enter(item, Sort::Rigid);
         self.scoped(Scope::default(), |this| match &item.what {
             What::Data(header, constructors) if !constructors.is_empty() => {
-                let Opened { op, hidden, parameters, .. } = this.open(header);
-                let binders = &this.checker.kinds.table.schemes[&op].binders;
-                let kept = hidden
-                    .iter()
-                    .zip(binders)
-                    .filter(|it| !it.1.is_universal)
-                    .map(|it| *it.0)
-                    .collect_vec();
-                let head = this.checker.kinds.terms.make(op, &kept);
-                let apply = |function: Term, &it: &Term| {
-                    let kind = this.checker.kind_of(it);
-                    this.checker.kinds.apply(function, it, kind)
-                };
-                let own = parameters.iter().fold(head, apply);
+                let own = this.applied(header);
                 this.constructors(item.origin, constructors, own);
             }
             What::DataInstance(head, constructors) => {
@@ -405,7 +416,13 @@ impl<'k> Inference<'k> {
                 this.synonym(op, &[parameters, hidden].concat(), body, item.origin);
             }
             What::Family(header, list) => this.closed_family(header.op, item.origin, list),
-            What::Class(class) => this.defaults(class.header.op, item.origin, &class.defaults),
+            What::Class(class) => {
+                if this.has_classes {
+                    let head = this.applied(&class.header);
+                    this.superclasses(item.origin, head, class.context);
+                }
+                this.defaults(class.header.op, item.origin, &class.defaults)
+            }
             _ => {}
         });
     }

@@ -14,6 +14,7 @@
 //! is plain rules, so matching and apartness need to know nothing of kinds.
 
 mod check;
+mod classes;
 mod deriving;
 mod equations;
 mod erase;
@@ -21,6 +22,7 @@ mod generalise;
 mod groups;
 mod heads;
 mod narrow;
+mod plan;
 mod program;
 mod query;
 mod reduce;
@@ -29,6 +31,6 @@ mod table;
 mod unify;
 
 pub use narrow::Narrowing;
-pub use program::{KindedRules, Kinds, infer};
+pub use program::{KindedRules, Kinds, Schema, infer};
 pub use query::Elaborated;
 pub use spelling::write_out;

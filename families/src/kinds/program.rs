@@ -1,7 +1,8 @@
 //! The kinds of a whole program, and its equations as rules that keep them.
 //!
 //! A family with equations gets a *twin*: an entity of the same name whose rules have the kinds
-//! that the [`Layout`] keeps. `reduce` works on the twins.
+//! that the [`Layout`] keeps. So does a class. The originals stay for what has no kinds: the
+//! declarations of a `.fam` file, and a query that inference cannot settle.
 
 use std::borrow::Cow;
 use std::ops::Range;
@@ -9,17 +10,19 @@ use std::sync::Arc;
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Diagnostic, Kind, Op, Rule, Term};
+use tyfam_engine::{Diagnostic, Expr, Kind, Op, Rule, Term};
 
 use super::check::Checker;
 use super::equations::Equation;
 use super::erase::Layout;
 use super::groups::Inference;
 use super::narrow::{Narrowing, narrowings};
+use super::plan::Plan;
 use super::table::{Table, Words, built_in_family};
-use super::unify::{Fault, Sort, Unifier, View};
+use super::unify::{Sort, Unifier, View};
 use crate::resolve::{Annotated, Doubt, Entities, Family, Origin, Role, Sources};
-use crate::types::encoding::{FORALL, VISIBLE_FORALL, small_natural};
+use crate::syntax::Dialect;
+use crate::types::encoding::{self, small_natural};
 
 /// The most declarations that get a warning for their kinds.
 const MAX_WARNINGS: usize = 100;
@@ -42,6 +45,8 @@ pub struct Kinds {
     covered: Range<u32>,
     /// The families and synonyms that may come to something else with kinds than without.
     pub sensitive: FxHashSet<Op>,
+    /// Whether classes have twins too.
+    pub has_classes: bool,
     /// Whether the twins have every equation of the program.
     pub is_whole: bool,
 }
@@ -53,6 +58,19 @@ pub struct KindedRules {
     pub list: Vec<(Rule, Origin, bool)>,
     /// Each twin, with the family that it is printed as.
     pub originals: Vec<(Op, Op)>,
+    pub classes: Vec<Schema>,
+    pub instances: Vec<Schema>,
+}
+
+/// A class or an instance of the twins. The root of each type is its last node.
+pub struct Schema {
+    /// The class as it was declared.
+    pub class: Op,
+    /// How many arguments it has, the invisible ones too.
+    pub arguments: usize,
+    pub head: Expr,
+    pub context: Expr,
+    pub origin: Origin,
 }
 
 /// Infers every kind. It declares the twins, and gives their rules and the warnings.
@@ -71,11 +89,14 @@ pub fn infer(
     );
     let (checker, (equations, faults)) =
         (Checker::new(kinds, &annotated.types), Default::default());
-    let mut inference = Inference { checker, equations, faults, poly_kinds: true };
+    // Only a `.fam` file asks about constraints, and most of a module's instances are for values.
+    let has_classes = entities.dialect == Dialect::Fam;
+    let mut inference = Inference { checker, equations, faults, poly_kinds: true, has_classes };
     inference.run(annotated);
     let Inference { checker: Checker { mut kinds, .. }, mut equations, faults, .. } = inference;
     open_compare(&mut kinds, &mut equations.list);
-    let layout = Layout::of(&kinds, &equations.list);
+    let mut all = [&equations.list[..], &equations.instances, &equations.classes].concat();
+    let layout = Layout::of(&kinds, &all);
     if layout.applications
         && let Some(family) = built_in_family(entities, "UnconsSymbol")
     {
@@ -83,29 +104,45 @@ pub fn infer(
         equations.lost.insert(family, Arc::new(Doubt { message, origin: None }));
     }
     let mut plan = Plan::new(entities, words, layout);
-    let families = equations
-        .list
+    let head =
+        |kinds: &Unifier, it: &Equation| kinds.terms.op(encoding::spine(&kinds.terms, it.left).0);
+    let others =
+        equations.lost.keys().copied().filter(|&op| entities.family(op).is_some()).sorted();
+    let unread = equations
+        .unread_instances
         .iter()
-        .map(|it| kinds.terms.op(it.left))
-        .chain(equations.lost.keys().copied().sorted());
-    for family in families.filter(|&op| entities.family(op).is_some()).unique().collect_vec() {
+        .map(|it| it.0)
+        .filter(|it| it.kind() == Kind::Constructor);
+    for family in all
+        .iter()
+        .map(|it| head(&kinds, it))
+        .chain(others)
+        .chain(unread)
+        .filter(|&op| entities.get(op).is_some())
+        .unique()
+    {
         let twin = plan.declare(family);
         plan.kinds.twins.insert(family, twin);
         plan.kinds.gaps.extend(equations.lost.get(&family).map(|doubt| (twin, Arc::clone(doubt))));
     }
     kinds.refuel(kinds.terms.len());
     equations.list.iter().for_each(|equation| plan.add(&mut kinds, equation));
+    plan.rules.classes =
+        equations.classes.iter().map(|it| plan.schema(&mut kinds, it, true)).collect();
+    plan.rules.instances =
+        equations.instances.iter().map(|it| plan.schema(&mut kinds, it, false)).collect();
     let Plan { kinds: mut result, rules, .. } = plan;
+    result.has_classes = has_classes;
     result.is_whole = kinds.fault.is_none();
     (result.covered, result.sensitive) = (annotated.sources.clone(), equations.derived);
     result.sensitive.extend(equations.lost.keys());
-    equations.list.retain(|it| annotated.sources.contains(&it.origin.source));
-    let keys = equations
-        .list
+    all.truncate(equations.list.len() + equations.instances.len());
+    all.retain(|it| annotated.sources.contains(&it.origin.source));
+    let keys = all
         .iter()
-        .map(|it| (kinds.terms.op(it.left), it.origin.source, it.origin.span.start))
+        .map(|it| (head(&kinds, it), it.origin.source, it.origin.span.start))
         .collect_vec();
-    let (found, table) = narrowings(kinds, &equations.list);
+    let (found, table) = narrowings(kinds, &all);
     result.narrowed =
         keys.into_iter().zip(found).filter_map(|(key, it)| Some((key, it?))).collect();
     result.table = table;
@@ -115,21 +152,27 @@ pub fn infer(
         None,
     );
     rules.originals.iter().for_each(|&(_, family)| declare_twin(entities, family));
+    for (class, origin) in equations.unread_instances {
+        let doubt = Doubt::new("an instance was not read with its kinds", origin);
+        result.twin(class).into_iter().for_each(|twin| entities.doubt(twin, &doubt));
+    }
     let warning = |(origin, fault): (Origin, String)| {
         Diagnostic::at(sources.place(origin), format!("this declaration has no kind: {fault}"))
     };
     (result, rules, faults.into_iter().take(MAX_WARNINGS).map(warning).collect())
 }
 
-fn declare_twin(entities: &mut Entities, family: Op) {
-    let (arity, is_closed) =
-        entities.family(family).map_or((0, true), |it| (it.arity, it.is_closed));
-    let (name, origin) = (entities.name(family).to_owned(), entities.origin(family));
-    entities.declare(
-        &name,
-        Role::Family(Family { arity, is_closed, ..Family::default() }.into()),
-        origin,
-    );
+fn declare_twin(entities: &mut Entities, original: Op) {
+    let role = match *entities.role(original) {
+        Role::Family(ref it) => Role::Family(
+            Family { arity: it.arity, is_closed: it.is_closed, ..Family::default() }.into(),
+        ),
+        Role::Class { arity } => Role::Class { arity },
+        _ => Role::Constructor,
+    };
+    let (name, origin) = (entities.name(original).to_owned(), entities.origin(original));
+    let twin = entities.declare(&name, role, origin);
+    entities.entity_mut(twin).doubt = entities.entity_mut(original).doubt.clone();
 }
 
 /// If `Compare` has instances, adds those of `base`.
@@ -159,25 +202,15 @@ fn open_compare(kinds: &mut Unifier, equations: &mut Vec<Equation>) {
     }
 }
 
-/// The entities that are still to be declared, and the rules over them.
-struct Plan {
-    kinds: Kinds,
-    rules: KindedRules,
-    /// `Any`, which GHC takes for a kind that nothing settles.
-    any: Op,
-}
-
-impl Plan {
-    fn new(entities: &Entities, words: Words, layout: Layout) -> Self {
-        let unknown = Op::new(Kind::Function, entities.all().len() as u32);
+impl Kinds {
+    pub(super) fn new(words: Words, layout: Layout, unknown: Op) -> Self {
         let doubt = Arc::new(Doubt {
             message: "a kind or a synonym is not known".to_owned(),
             origin: None,
         });
-        let (table, twins, gaps) =
-            (Table::default(), FxHashMap::default(), [(unknown, doubt)].into_iter().collect());
-        let (stuck, narrowed, covered, sensitive) = Default::default();
-        let kinds = Kinds {
+        let (table, twins, stuck, narrowed, covered, sensitive) = Default::default();
+        let (gaps, has_classes) = ([(unknown, doubt)].into_iter().collect(), false);
+        Self {
             table,
             words,
             layout,
@@ -188,82 +221,19 @@ impl Plan {
             narrowed,
             covered,
             sensitive,
+            has_classes,
             is_whole: true,
-        };
-        let any = built_in_family(entities, "Any").unwrap_or(unknown);
-        Self { kinds, rules: KindedRules::default(), any }
-    }
-
-    fn declare(&mut self, family: Op) -> Op {
-        let twin = Op::new(
-            Kind::Function,
-            (self.kinds.unknown.index() + 1 + self.rules.originals.len()) as u32,
-        );
-        self.rules.originals.push((twin, family));
-        twin
-    }
-
-    fn add(&mut self, kinds: &mut Unifier, equation: &Equation) {
-        let mut slots = FxHashMap::default();
-        let left = self.pattern(kinds, equation.left, &mut slots);
-        let free = if equation.is_doubtful { self.kinds.unknown } else { self.any };
-        let right = kinds.rebuild(equation.right, |kinds, part| match kinds.terms.op(part) {
-            FORALL | VISIBLE_FORALL => {
-                let variables = kinds.free_variables(part);
-                self.kinds.stand_in(kinds, part, variables)
-            }
-            _ if kinds.variable(part).is_some() => {
-                View::Done(slots.get(&part).copied().unwrap_or_else(|| kinds.constant(free)))
-            }
-            _ => self.kinds.view(kinds, part),
-        });
-        let is_made_up = |it: &Term| kinds.variable(*it).is_some_and(|it| it.name.is_empty());
-        let is_doubtful = equation.is_doubtful && slots.keys().any(is_made_up);
-        let guard = self.guard(kinds, equation.left);
-        for (left, right) in guard.into_iter().chain([(left, right)]) {
-            match Rule::new(&kinds.terms, left, right) {
-                Ok(rule) => self.rules.list.push((rule, equation.origin, is_doubtful)),
-                Err(_) => kinds.fail(Fault::TooLarge),
-            }
         }
     }
 
-    /// A left side, with a slot for each variable, and for each family or `forall` in a kind.
-    fn pattern(&self, kinds: &mut Unifier, left: Term, slots: &mut FxHashMap<Term, Term>) -> Term {
-        kinds.rebuild(left, |kinds, part| {
-            let op = kinds.terms.op(part);
-            let is_family =
-                part.is_call() && part != left && !matches!(kinds.entities.role(op), Role::Opaque);
-            if !(is_family || matches!(op, FORALL | VISIBLE_FORALL) || op.kind() == Kind::Variable)
-            {
-                return self.kinds.view(kinds, part);
-            }
-            let slot = kinds.constant(Op::new(Kind::Slot, slots.len() as u32));
-            slots.insert(part, slot);
-            View::Done(slot)
-        })
+    pub fn twin(&self, original: Op) -> Option<Op> {
+        self.twins.get(&original).copied()
     }
 
-    /// `Constraint` is not apart from `Type`. So an equation of a closed family for any type of one
-    /// of the two has a rule before it that leaves the family stuck at the other.
-    fn guard(&mut self, kinds: &mut Unifier, left: Term) -> Option<(Term, Term)> {
-        let (family, mut args) = (kinds.terms.op(left), kinds.terms.args(left).to_vec());
-        let own = kinds.entities.family(family).filter(|it| it.is_closed)?;
-        let (visible, hidden) = args.split_at_mut(own.arity as usize);
-        let both = [kinds.star, kinds.constant(kinds.words.constraint)];
-        let kind = hidden.iter_mut().find(|it| both.contains(it))?;
-        visible.iter().all(|&it| kinds.variable(it).is_some()).then_some(())?;
-        *kind = both[usize::from(*kind == both[0])];
-        let swapped = kinds.terms.make(family, &args);
-        let left = self.pattern(kinds, swapped, &mut FxHashMap::default());
-        let stuck = self.kinds.stuck.get(&family).copied().unwrap_or_else(|| self.declare(family));
-        self.kinds.stuck.insert(family, stuck);
-        let args = [kinds.terms.args(left), &both[1..]].concat();
-        Some((left, kinds.terms.make(stuck, &args)))
+    /// `Constraint`, if an application has the kind of its argument.
+    pub fn kind_of_parts(&self) -> Option<Op> {
+        self.layout.applications.then_some(self.words.constraint)
     }
-}
-
-impl Kinds {
     /// Whether a declaration has had its kinds inferred, and is not built in.
     pub fn covers(&self, origin: Origin) -> bool {
         self.covered.contains(&origin.source)
@@ -292,7 +262,7 @@ impl Kinds {
     }
 
     /// A stuck call that is equal only to one for the same term with the same arguments.
-    fn stand_in(
+    pub(super) fn stand_in(
         &self,
         kinds: &mut Unifier,
         term: Term,

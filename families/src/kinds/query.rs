@@ -9,7 +9,7 @@ use super::check::Checker;
 use super::erase::Layout;
 use super::program::Kinds;
 use super::unify::{Fault, Sort, Unifier, View};
-use crate::resolve::Entities;
+use crate::resolve::{Entities, Role};
 use crate::syntax::Dialect;
 use crate::types::encoding::{
     ANNOTATED, ELLIPSIS, FORALL, GROUP, VISIBLE_FORALL, as_small_natural, spine,
@@ -41,9 +41,9 @@ impl Kinds {
         Checker::new(kinds, types)
     }
 
-    /// Whether a name is a family or a synonym that was declared with no regard to kinds.
+    /// Whether a name is a family, a synonym or a class that was declared with no regard to kinds.
     pub fn is_unkinded(&self, entities: &Entities, op: Op) -> bool {
-        op.kind() == Kind::Function
+        (op.kind() == Kind::Function || matches!(entities.role(op), Role::Class { .. }))
             && !self.table.schemes.contains_key(&op)
             && !entities.is_unknown(op)
     }
@@ -65,7 +65,7 @@ impl Kinds {
     }
 
     /// The types of a query for the twins, or why they have no kinds. Those of one group are to
-    /// have the same. In a query `is_reduce`, the only type may have a `forall` at its root.
+    /// have the same, and one alone is a constraint, unless the query `is_reduce`.
     pub fn elaborate(
         &self,
         entities: &Entities,
@@ -76,7 +76,12 @@ impl Kinds {
     ) -> Result<Elaborated, String> {
         let (mut checker, mut all) = (self.checker(entities, names, types), Vec::new());
         for group in groups {
-            let kind = checker.kind_or_new(None);
+            let is_constraint = group.len() == 1 && !is_reduce;
+            let kind = if is_constraint {
+                checker.kinds.constant(self.words.constraint)
+            } else {
+                checker.kind_or_new(None)
+            };
             all.extend(group.iter().map(|&node| checker.check(node, kind)));
         }
         let own: FxHashMap<Term, Op> =

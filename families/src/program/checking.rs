@@ -13,6 +13,8 @@ pub struct Checking<'a> {
     pub sources: &'a Sources,
     pub terms: Terms,
     pub warnings: Vec<Diagnostic>,
+    /// Whether the declarations of the program's own file have kinds.
+    pub has_kinds: bool,
     types: &'a Expr,
     /// The term for each node of `types` that has been asked for.
     pub built: Vec<Term>,
@@ -28,7 +30,16 @@ impl<'a> Checking<'a> {
     ) -> Self {
         let mut terms = Terms::new();
         let built = vec![terms.make(UNIT, &[]); types.len()];
-        Self { entities, sources, terms, warnings, types, built, expander: Expander::default() }
+        Self {
+            entities,
+            sources,
+            terms,
+            warnings,
+            has_kinds: false,
+            types,
+            built,
+            expander: Expander::default(),
+        }
     }
 
     /// The term for a type, with its synonyms expanded.
@@ -41,6 +52,12 @@ impl<'a> Checking<'a> {
                 expanded.map_err(|it| written.span.mistake(it.message(self.entities)))?;
         }
         Ok(self.built[written.root as usize])
+    }
+
+    /// Whether a declaration is one that no kind could excuse: it is in the program's own file,
+    /// which has none.
+    pub fn is_unkinded(&self, origin: Origin) -> bool {
+        !self.has_kinds && origin.source as usize + 1 == self.sources.list.len()
     }
 
     pub fn slot(&mut self, number: u32) -> Term {

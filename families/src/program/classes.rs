@@ -36,8 +36,10 @@ pub struct Classes {
 }
 
 impl Classes {
-    /// The direct superclasses of a class constraint, or the parts of a tuple.
-    pub fn superclasses_of(&self, terms: &mut Terms, class: Op, args: &[Term]) -> Vec<Term> {
+    /// The direct superclasses of a class constraint, or the parts of a tuple. A `class` has its
+    /// kinds as its own arguments.
+    pub fn superclasses_of(&self, terms: &mut Terms, class: Term, args: &[Term]) -> Vec<Term> {
+        let (class, args) = (terms.op(class), &[args, terms.args(class)].concat());
         let rule = self
             .superclass_rules
             .get(&class)
@@ -73,19 +75,24 @@ pub struct Instance {
     may_overlap: bool,
 }
 
-pub fn check(cx: &mut Checking, declared: &Declared) -> Result<Classes, Diagnostic> {
+impl Instance {
+    fn built_in(head: Term, context: Vec<Term>) -> Self {
+        Self { head, context, origin: Origin::default(), has_kinds: false, may_overlap: false }
+    }
+}
+
+/// If an application has the kind of its argument, a tuple's parts have `kind_of_parts`.
+pub fn check(
+    cx: &mut Checking,
+    declared: &Declared,
+    kind_of_parts: Option<Op>,
+) -> Result<Classes, Diagnostic> {
     let (mut superclasses, mut instances) = (Vec::new(), Vec::new());
     for width in (0..=WIDEST_TUPLE).filter(|&width| width != 1) {
         let tuple = cx.entities.word(&encoding::tuple_spelling(width, false));
         let (head, context) = general_head(cx, tuple, width);
         superclasses.push((head, context.clone()));
-        instances.push(Instance {
-            head,
-            context,
-            origin: Origin::default(),
-            has_kinds: false,
-            may_overlap: false,
-        });
+        instances.push(Instance::built_in(head, context));
     }
     let (mut dependencies, mut functions) = (FxHashMap::<Op, Vec<Dependency>>::default(), 1..);
     for class in &declared.classes {
@@ -108,6 +115,15 @@ pub fn check(cx: &mut Checking, declared: &Declared) -> Result<Classes, Diagnost
                 &mistake,
             )?,
         }
+    }
+    for (width, kind) in (2..=WIDEST_TUPLE).cartesian_product(kind_of_parts) {
+        let tuple = cx.entities.word(&encoding::tuple_spelling(width, false));
+        let (parts, [tuple, kind]) =
+            (general_head(cx, tuple, width).1, [tuple, kind].map(|op| cx.terms.make(op, &[])));
+        let head = parts
+            .iter()
+            .fold(tuple, |function, &part| cx.terms.make(encoding::APPLY, &[function, part, kind]));
+        instances.push(Instance::built_in(head, parts));
     }
     let may_hide_equality = hiding_equalities(&cx.terms, &superclasses);
     let (mut builder, mut superclass_rules) = (SchemasBuilder::default(), FxHashMap::default());
@@ -188,7 +204,7 @@ fn index(cx: &mut Checking, instances: &mut Vec<Instance>) -> Result<Schemas, Di
         for (id, _) in schemas.rules.iter() {
             for pair in schemas.rules.critical_pairs(&mut cx.terms, id) {
                 let [first, second] = [pair.outer, pair.inner].map(|id| &instances[id.index()]);
-                if cx.sources.is_fam(second.origin) {
+                if cx.is_unkinded(second.origin) {
                     let has_pragma = first.may_overlap || second.may_overlap;
                     let fault =
                         if has_pragma { "overlap, which no pragma allows here" } else { "overlap" };

@@ -47,6 +47,7 @@ pub fn index(
         cx.warnings.push(cx.error(row.instance.origin, message));
     }
     let (schemas, mut broken) = (schemas(cx, &mut rows), FxHashSet::default());
+    let mut reported = FxHashSet::default();
     for (id, _) in schemas.rules.iter() {
         for pair in schemas.rules.critical_pairs(&mut cx.terms, id) {
             let [first, second] =
@@ -56,12 +57,15 @@ pub fn index(
             let report = |cx: &Checking| {
                 cx.error(second, BROKEN).and(cx.sources.place(first), "the other instance")
             };
-            if cx.sources.is_fam(first) && a.1 && b.1 && a.0 != b.0 {
+            if cx.is_unkinded(first) && a.1 && b.1 && a.0 != b.0 {
                 return Err(report(cx));
             }
             if clash(&cx.terms, &a.0, &b.0) && broken.insert(pair.inner.index()) {
                 broken.insert(pair.outer.index());
-                cx.warnings.push(report(cx));
+                // The twin of a class has its instances at the same places.
+                if reported.insert((second.source, second.span.start)) {
+                    cx.warnings.push(report(cx));
+                }
             }
         }
     }

@@ -82,14 +82,12 @@ fn as_pattern(terms: &mut Terms, right: Term, first_slot: usize) -> Term {
 }
 
 /// Checks the annotations, and gives each injective family's equations from right to left. One
-/// that does not hold is switched off, or is an error in a `.fam` file that `is_strict`: one whose
-/// declarations have no kinds.
+/// that does not hold is switched off, if kinds could explain that.
 pub fn check(
     cx: &mut Checking,
     annotated: &[Op],
     rules: &Rules,
     origins: &[Origin],
-    is_strict: bool,
 ) -> Result<Schemas, Diagnostic> {
     let mut families = annotated.to_vec();
     let (mut builder, mut inverted) = (SchemasBuilder::default(), Vec::new());
@@ -128,12 +126,7 @@ pub fn check(
             return Ok(inverses);
         };
         let family = families.remove(at);
-        if is_strict
-            && cx
-                .entities
-                .origin(family)
-                .is_none_or(|it| it.source as usize + 1 == cx.sources.list.len())
-        {
+        if cx.entities.origin(family).is_none_or(|it| cx.is_unkinded(it)) {
             let error = Diagnostic::at(
                 cx.sources.place(origins[id.index()]),
                 format!(

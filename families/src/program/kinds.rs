@@ -9,11 +9,12 @@ use tyfam_engine::{Op, Rule, Rules, Selection};
 use super::checking::{Checking, matches};
 use super::equations::Equation;
 use crate::kinds::{Kinds, Narrowing};
-use crate::resolve::Role;
+use crate::resolve::items::head_of;
+use crate::resolve::{Declared, Role};
 
 /// Takes the right side from each equation that needs a kind. One that is only for `Type` keeps it,
 /// unless that would hide another equation.
-pub fn withhold(cx: &Checking, kinds: &mut Kinds, synonyms: &[Op], equations: &mut [Equation]) {
+pub fn withhold(cx: &Checking, kinds: &mut Kinds, declared: &Declared, equations: &mut [Equation]) {
     let narrowing = |it: &Equation| kinds.narrowing(cx.terms.op(it.left), it.origin);
     let narrowings: Vec<Option<Narrowing>> = equations.iter().map(narrowing).collect();
     let mut is_withheld: Vec<bool> =
@@ -50,20 +51,23 @@ pub fn withhold(cx: &Checking, kinds: &mut Kinds, synonyms: &[Op], equations: &m
         let is_sensitive = equation.right.is_none() || narrowing.is_some();
         kinds.sensitive.extend(is_sensitive.then(|| cx.terms.op(equation.left)));
     }
-    spread(cx, &mut kinds.sensitive, synonyms, equations);
+    spread(cx, &mut kinds.sensitive, declared, equations);
 }
 
-/// Adds each family and synonym that uses one of some names, or a kind.
-fn spread(cx: &Checking, names: &mut FxHashSet<Op>, synonyms: &[Op], equations: &[Equation]) {
+/// Adds each family, synonym and class that uses one of some names, or a kind.
+fn spread(cx: &Checking, names: &mut FxHashSet<Op>, declared: &Declared, equations: &[Equation]) {
     let mut users = FxHashMap::<Op, Vec<Op>>::default();
     for equation in equations {
-        let calls =
-            cx.terms.subterms(equation.right.filter(|it| it.has_call())).filter(|it| it.is_call());
-        calls.for_each(|it| {
-            users.entry(cx.terms.op(it)).or_default().push(cx.terms.op(equation.left))
-        });
+        let parts = cx.terms.subterms(equation.right).map(|it| cx.terms.op(it));
+        parts.for_each(|op| users.entry(op).or_default().push(cx.terms.op(equation.left)));
     }
-    for &synonym in synonyms {
+    let instances =
+        declared.instances.iter().map(|it| (head_of(&declared.types, it.head.root), it.context));
+    for (class, context) in instances.chain(declared.classes.iter().map(|it| (it.op, it.context))) {
+        let nodes = context.into_iter().flat_map(|it| it.first..=it.root);
+        nodes.for_each(|node| users.entry(declared.types.op(node)).or_default().push(class));
+    }
+    for &synonym in &declared.synonyms {
         let Role::Synonym { body, .. } = cx.entities.role(synonym) else { continue };
         body.nodes().for_each(|node| users.entry(node.0).or_default().push(synonym));
     }

@@ -9,6 +9,7 @@ use super::checked::Program;
 use super::checking::Checking;
 use super::twins::Twins;
 use super::{classes, equations, injective, kinds, synonyms};
+use crate::kinds::Kinds;
 use crate::resolve::{Loader, Piece, Resolved, Sources, Value, resolve};
 use crate::syntax::{Module, Span, query_name};
 
@@ -51,24 +52,26 @@ impl Program {
         let Resolved {
             mut entities,
             sources,
-            declared,
+            mut declared,
             annotated,
             mut root,
             mut modules,
             mut warnings,
         } = resolved;
         synonyms::check(&entities, &sources, &declared.synonyms)?;
-        let mut twins = Twins::new(&mut entities, &sources, &annotated, &declared, &mut warnings);
+        let mut twins =
+            Twins::new(&mut entities, &sources, &annotated, &mut declared, &mut warnings);
         let mut cx = Checking::new(&mut entities, &sources, &declared.types, warnings);
+        cx.has_kinds = annotated.sources.end as usize == sources.list.len();
         let mut equations = equations::check(&mut cx, &declared)?;
         if let Some(kinds) = twins.kinds.as_mut().filter(|_| !annotated.sources.is_empty()) {
-            kinds::withhold(&cx, kinds, &declared.synonyms, &mut equations);
+            kinds::withhold(&cx, kinds, &declared, &mut equations);
         }
         let (rules, origins) = equations::compile(&mut cx, equations, &mut twins)?;
         let injective = [declared.injective.clone(), twins.injective(cx.entities)].concat();
-        let is_strict = annotated.sources.end as usize != sources.list.len();
-        let inverses = injective::check(&mut cx, &injective, &rules, &origins, is_strict)?;
-        let (classes, warnings) = (classes::check(&mut cx, &declared)?, cx.warnings);
+        let inverses = injective::check(&mut cx, &injective, &rules, &origins)?;
+        let kind_of_parts = twins.kinds.as_ref().and_then(Kinds::kind_of_parts);
+        let (classes, warnings) = (classes::check(&mut cx, &declared, kind_of_parts)?, cx.warnings);
         let truths = ["False", "True", "LT", "EQ", "GT"]
             .map(|it| entities.word(&entities.promoted_spelling(it)));
         if module.language.is_fam() {

@@ -1,12 +1,15 @@
-//! The families that keep their kinds, on their way into a program's rules.
+//! The families and classes that keep their kinds, on their way into a program.
 
 use std::ops::Range;
 
-use tyfam_engine::{Diagnostic, Op, Rule};
+use rustc_hash::FxHashMap;
+use tyfam_engine::{Diagnostic, Expr, Op, Rule};
 
-use crate::kinds::{self, KindedRules, Kinds};
+use crate::kinds::{self, KindedRules, Kinds, Narrowing, Schema};
 use crate::resolve::items::head_of;
-use crate::resolve::{Annotated, Declared, Doubt, Entities, Origin, Sources};
+use crate::resolve::{
+    Annotated, Class, Declared, Doubt, Entities, Instance, Origin, Sources, Written,
+};
 
 /// How often the rules are compiled again for a conflict before kinds are given up.
 const MAX_CONFLICTS: usize = 8;
@@ -23,7 +26,7 @@ impl Twins {
         entities: &mut Entities,
         sources: &Sources,
         annotated: &Annotated,
-        declared: &Declared,
+        declared: &mut Declared,
         warnings: &mut Vec<Diagnostic>,
     ) -> Self {
         if annotated.items.is_empty() {
@@ -48,6 +51,10 @@ impl Twins {
             && !equations.any(|it| is_loose(it.0, it.1))
             && !declared.instances.iter().any(|it| is_loose(it.source, it.head.root));
         rules.list.retain(|_| kinds.is_whole);
+        withhold_instances(entities, &mut kinds, declared);
+        if kinds.is_whole {
+            add_classes(&kinds, &rules, declared);
+        }
         Self { kinds: Some(kinds), rules, conflicts: 0 }
     }
 
@@ -93,10 +100,59 @@ impl Twins {
     /// Gives each twin the spelling and the doubt of its family.
     pub fn finish(self, entities: &mut Entities) -> Option<Kinds> {
         for (twin, family) in self.rules.originals {
-            entities.entity_mut(twin).doubt = entities.entity_mut(family).doubt.clone();
+            if entities.family(family).is_some() {
+                entities.entity_mut(twin).doubt = entities.entity_mut(family).doubt.clone();
+            }
             let spelling = entities.respelled.get(&family).cloned();
             entities.respelled.extend(spelling.map(|it| (twin, it)));
         }
         self.kinds
     }
+}
+
+/// Drops each instance that only a kind could choose, and notes which classes have any.
+fn withhold_instances(entities: &mut Entities, kinds: &mut Kinds, declared: &mut Declared) {
+    declared.instances.retain(|it| {
+        let (class, origin) = (
+            head_of(&declared.types, it.head.root),
+            Origin { source: it.source, span: it.head.span },
+        );
+        let narrowing = kinds.narrowing(class, origin);
+        kinds.sensitive.extend(narrowing.map(|_| class));
+        let needs_kind = narrowing == Some(Narrowing::ToOthers);
+        if needs_kind {
+            entities
+                .doubt(class, &Doubt::new("an instance for some kinds only is not used", origin));
+        }
+        !needs_kind
+    });
+}
+
+/// Adds the twin of each class and instance to the others.
+fn add_classes(kinds: &Kinds, rules: &KindedRules, declared: &mut Declared) {
+    let Declared { types, classes, instances, .. } = declared;
+    let mut add = |expr: &Expr, schema: &Schema| {
+        let first = types.len() as u32;
+        expr.nodes().for_each(|(op, args)| {
+            _ = types.push(op, &Vec::from_iter(args.iter().map(|it| it + first)))
+        });
+        Written { first, root: types.len() as u32 - 1, span: schema.origin.span }
+    };
+    let mut dependencies: FxHashMap<Op, _> =
+        classes.iter().map(|it| (it.op, it.dependencies.clone())).collect();
+    classes.extend(rules.classes.iter().filter_map(|it| {
+        let (op, dependencies) =
+            (kinds.twin(it.class)?, dependencies.remove(&it.class).unwrap_or_default());
+        Some(Class {
+            source: it.origin.source,
+            op,
+            arity: it.arguments,
+            context: Some(add(&it.context, it)),
+            dependencies,
+        })
+    }));
+    instances.extend(rules.instances.iter().map(|it| {
+        let (head, context) = (add(&it.head, it), Some(add(&it.context, it)));
+        Instance { source: it.origin.source, head, context, has_kinds: true, may_overlap: false }
+    }));
 }

@@ -54,17 +54,20 @@ impl<'p> Query<'p> {
                 Some(op) => Err(format!("the kind of `{}` is not known", entities.name(op))),
                 None => kinds.elaborate(entities, &source.naming, &source.expr, &groups, is_reduce),
             };
-        // What a `.fam` file declares fits any kind, and instances have no twins.
-        let has_twin = unkinded.is_none()
-            && (is_reduce || !questions.iter().any(|it| matches!(it, What::Class(_))));
-        let needs_kinds = self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0));
+        // What a `.fam` file declares fits any kind.
+        let lacks_classes = !is_reduce
+            && !kinds.has_classes
+            && questions.iter().any(|it| matches!(it, What::Class(_)));
+        let has_twin = unkinded.is_none() && !lacks_classes;
+        let needs_kinds =
+            lacks_classes || self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0));
         match elaborated {
             Ok(elaborated) if has_twin && (is_reduce || needs_kinds) => {
                 let twin = Self { name: self.name.clone(), is_in_file: self.is_in_file, ..source.with_types(&elaborated) };
                 (self.twin, self.needs_kinds) = (Some(twin.into()), needs_kinds);
             }
             Ok(elaborated) if needs_kinds && elaborated.has_other_kinds => self.go_without_kinds(
-                "it has a class constraint or a family of the file's own, so an equation that is only for `Type` may be used at another kind",
+                "a name in it has none, so what is declared for `Type` alone may be used at another kind",
             ),
             Ok(_) => {}
             Err(fault) => self.go_without_kinds(&fault),

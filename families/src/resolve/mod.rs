@@ -39,7 +39,7 @@ pub use gather::Loader;
 
 pub use lower::{Lowerer, Resolver, canonical};
 pub use names::UNREAD;
-pub use resolved::{Declared, Equation, Group, Home, Instance, Resolved, Written, resolve};
+pub use resolved::{Class, Declared, Equation, Group, Home, Instance, Resolved, Written, resolve};
 pub use root::{InQuery, Root};
 pub use slips::Suspect;
 pub use sources::{Origin, Piece, Sources};

@@ -155,7 +155,7 @@ impl Pass<'_, '_> {
             why
         };
         if class == EQUAL && args.len() == 2 {
-            let equality = encoding::apply(&mut self.propagator.cx.terms, EQUAL, &args);
+            let equality = self.propagator.unfolded(term).0;
             let why = subgoal(self, equality);
             goal.close_class(self.propagator, self.derivations, Dictionary { term: equality, why });
             return Ok(true);

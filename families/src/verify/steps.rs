@@ -257,15 +257,15 @@ impl Checker<'_> {
 
     fn superclass(&mut self, constraint: &Fact, index: u32) -> Result<What<Term>, String> {
         let What::Class(class) = constraint.what else { return Err(MISFIT.to_owned()) };
-        let (program, (head, args)) =
+        let (program, (class, args)) =
             (self.cx.host.program, encoding::spine(&self.cx.terms, class));
-        let head = self.cx.terms.op(head);
+        let head = self.cx.terms.op(class);
         require(constraint.source != Source::Instance, "its premise rests on an instance")?;
         require(
             constraint.source != Source::Wanted || program.entities.is_tuple(head),
             "an instance may meet that wanted, so its superclasses need not hold",
         )?;
-        let context = program.classes.superclasses_of(&mut self.cx.terms, head, &args);
+        let context = program.classes.superclasses_of(&mut self.cx.terms, class, &args);
         self.charge(args.len() + context.len())?;
         nth(&context, index, "superclass").map(|superclass| What::of(&self.cx.terms, superclass))
     }

@@ -6,7 +6,7 @@ use tyfam_engine::{Halt, Op, Term};
 use super::{Dictionary, Givens};
 use crate::solve::derivation::{Derivation, Derivations, Why};
 use crate::solve::propagate::Propagator;
-use crate::types::encoding::{self, EQUAL};
+use crate::types::encoding::EQUAL;
 
 /// How many superclasses may be taken from classes that recur in their own towers, besides eight
 /// for each constraint that the towers stand on.
@@ -55,19 +55,19 @@ pub fn implied(
             {
                 continue;
             }
-            let (class, args) = propagator.spine(dictionary.term);
-            let rule = classes
-                .superclass_rules
-                .get(&class)
-                .filter(|&&rule| classes.superclasses.slots(rule) == args.len())
-                .filter(|_| {
+            let (class, mut args) = propagator.spine(dictionary.term);
+            let rule = classes.superclass_rules.get(&class);
+            let unfolded =
+                (rule.is_some() || class == EQUAL).then(|| propagator.unfolded(dictionary.term));
+            args.extend(unfolded.iter().flat_map(|it| propagator.cx.terms.args(it.1)));
+            let rule =
+                rule.filter(|&&rule| classes.superclasses.slots(rule) == args.len()).filter(|_| {
                     !matches!(parts, Parts::OfTuples)
                         || propagator.program().entities.is_tuple(class)
                 });
             let is_equality = class == EQUAL && args.len() == 2;
             let mut why = dictionary.why;
-            if is_equality || rule.is_some() {
-                let plain = encoding::apply(&mut propagator.cx.terms, class, &args);
+            if let Some((plain, _)) = unfolded.filter(|_| is_equality || rule.is_some()) {
                 let coercion = propagator.coercion(plain, dictionary.term).reversed();
                 why = derivations.add(|| Derivation::Cast(dictionary.why, coercion));
             }

@@ -165,6 +165,22 @@ impl<'p> Propagator<'p> {
         (self.cx.terms.op(head), args)
     }
 
+    /// What a term is known to be, with its whole spine written out, and the head of that.
+    pub fn unfolded(&mut self, term: Term) -> (Term, Term) {
+        let (terms, shape) =
+            (&mut self.cx.terms, |part: Term| self.graph.definition(part).unwrap_or(part));
+        let function = |&part: &Term| encoding::as_application(terms, part).map(|it| shape(it.0));
+        let mut spine: Vec<Term> =
+            std::iter::successors(Some(shape(term)), function).take(terms.len()).collect();
+        let head = spine.pop().unwrap_or(term);
+        (
+            spine.into_iter().rfold(head, |function, outer| {
+                terms.replace_at(outer, &[0], function).unwrap_or(outer)
+            }),
+            head,
+        )
+    }
+
     /// The proof that two terms of one class are equal. `new` is added first, which puts it in
     /// the class of a term that it is congruent to.
     pub fn coercion(&mut self, new: Term, old: Term) -> Proof {
