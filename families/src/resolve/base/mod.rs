@@ -51,7 +51,7 @@ pub const INCOMPLETE: [(&str, &str); 9] = [
     ("WORD64", "the synonym `WORD64` is not expanded"),
     ("Rep", "not every derived instance of `Rep` is computed"),
     ("Rep1", "not every derived instance of `Rep1` is computed"),
-    ("Item", "only the instances of `Item` for lists and `NonEmpty` are built in"),
+    ("Item", "not every instance of `Item` is built in"),
     ("TYPE", "`TYPE` is known only for lifted types"),
     ("FUN", "`FUN` is known only for unrestricted functions"),
 ];
