@@ -45,6 +45,7 @@ pub struct Program {
     pub(crate) sources: Sources,
     pub(crate) queries: Vec<Span>,
     pub(super) warnings: Vec<Diagnostic>,
+    pub(super) missing: Vec<String>,
 }
 
 impl Program {
@@ -52,6 +53,11 @@ impl Program {
     /// were not read, and names that look like slips.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
+    }
+
+    /// The modules that are imported, directly or not, but were not found. Each has a warning.
+    pub fn missing_modules(&self) -> &[String] {
+        &self.missing
     }
 
     /// The file that it was read from. A Haskell module is as it was after preprocessing.

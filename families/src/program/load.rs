@@ -57,6 +57,7 @@ impl Program {
             mut root,
             mut modules,
             mut warnings,
+            missing,
         } = resolved;
         synonyms::check(&entities, &sources, &declared.synonyms)?;
         let mut twins =
@@ -94,6 +95,7 @@ impl Program {
             sources,
             queries,
             warnings,
+            missing,
         })
     }
 }

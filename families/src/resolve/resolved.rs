@@ -107,6 +107,8 @@ pub struct Resolved {
     /// The name of each source's module.
     pub modules: Vec<String>,
     pub warnings: Vec<Diagnostic>,
+    /// The modules that were not found.
+    pub missing: Vec<String>,
 }
 
 /// The name of the built-in module that declares nothing, and is only derived from.
@@ -128,6 +130,8 @@ pub fn resolve(
     }
     let mut warnings = Vec::new();
     let gathered = gather(root, loader, &mut warnings)?;
+    let not_found =
+        warnings.iter().flat_map(|it| &it.places).map(|it| it.0.text().to_owned()).collect();
     let imports_generics = |module: &Module| {
         !module.language.is_fam()
             && module.imports.iter().any(|it| module.text(it.module) == "GHC.Generics")
@@ -170,7 +174,16 @@ pub fn resolve(
         (scopes.pop().unwrap_or_default(), Vec::new(), FxHashMap::default());
     let root = Root { scope, exports, labels, unknowns, slips, words, aliases };
     let modules = modules.iter().map(|it| it.0.to_owned()).collect();
-    Ok(Resolved { entities, sources, declared, annotated, root, modules, warnings })
+    Ok(Resolved {
+        entities,
+        sources,
+        declared,
+        annotated,
+        root,
+        modules,
+        warnings,
+        missing: not_found,
+    })
 }
 
 struct Resolution<'a> {

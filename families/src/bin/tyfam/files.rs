@@ -1,10 +1,12 @@
 //! Reading files, and finding the modules that they import.
 
+use std::collections::HashSet;
 use std::path::Path;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use tyfam::engine::System;
-use tyfam::{Diagnostic, Program, Project, Source};
+use tyfam::{Diagnostic, Place, Program, Project, Source};
 
 use crate::arguments::Imports;
 use crate::console::{self, Severity};
@@ -48,24 +50,39 @@ pub fn project(imports: &Imports) -> Project {
     imports.extensions.iter().fold(project, Project::extension)
 }
 
-/// Shows the first few warnings about a program's own file, and sums up the others. An answer that
-/// one of those could change has a warning of its own.
+/// Shows the warnings about a program's own file, and for a Haskell module only the first few that
+/// are not of a missing import. It sums up the others: an answer that one of those could change has
+/// a warning of its own.
 fn show_warnings(program: &Program, imports: &Imports) {
-    let is_own = |it: &Diagnostic| {
-        it.places.first().is_none_or(|it| it.0.source().name() == program.source().name())
+    let (own, missing) = (program.source().name(), program.missing_modules());
+    let is_brief = has_ending(Path::new(own), &["hs", "lhs"]) && !imports.verbose;
+    let names: HashSet<&str> = missing.iter().map(String::as_str).collect();
+    let is_shown = |it: &&Diagnostic| {
+        let is_own = |place: &Place| {
+            place.source().name() == own && !(is_brief && names.contains(place.text()))
+        };
+        imports.verbose || it.places.first().is_none_or(|it| is_own(&it.0))
     };
-    let is_haskell = has_ending(Path::new(program.source().name()), &["hs", "lhs"]);
-    let own =
-        program.warnings().iter().filter(|it| is_own(it) || imports.verbose).collect::<Vec<_>>();
-    let shown =
-        if is_haskell && !imports.verbose { own.len().min(OWN_WARNINGS) } else { own.len() };
-    own[..shown].iter().for_each(|warning| console::report(Severity::Warning, warning));
-    match program.warnings().len() - shown {
-        0 => {}
-        1 => console::note("note: a warning about the modules is left out; -v shows it\n"),
-        more => console::note(&format!(
-            "note: {more} warnings about the modules are left out; -v shows them\n"
-        )),
+    let shown = program.warnings().iter().filter(is_shown).take(if is_brief {
+        OWN_WARNINGS
+    } else {
+        usize::MAX
+    });
+    let hidden = program.warnings().len()
+        - shown.inspect(|it| console::report(Severity::Warning, it)).count();
+    let named = missing
+        .iter()
+        .take(3)
+        .map(|it| format!("`{it}`"))
+        .chain((missing.len() > 3).then(|| "more".to_owned()));
+    let cause = if missing.is_empty() {
+        String::new()
+    } else {
+        format!(" (not found: {})", named.format(", "))
+    };
+    if hidden > 0 {
+        let noun = if hidden == 1 { "warning" } else { "warnings" };
+        console::note(&format!("note: -v shows {hidden} {noun} about the modules{cause}\n"));
     }
 }
 
