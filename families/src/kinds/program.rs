@@ -239,6 +239,10 @@ impl Kinds {
         self.covered.contains(&origin.source)
     }
 
+    pub fn covers_any(&self) -> bool {
+        !self.covered.is_empty()
+    }
+
     pub fn narrowing(&self, family: Op, equation: Origin) -> Option<Narrowing> {
         self.narrowed.get(&(family, equation.source, equation.span.start)).copied()
     }

@@ -65,7 +65,7 @@ impl Program {
         let mut cx = Checking::new(&mut entities, &sources, &declared.types, warnings);
         cx.has_kinds = annotated.sources.end as usize == sources.list.len();
         let mut equations = equations::check(&mut cx, &declared)?;
-        if let Some(kinds) = twins.kinds.as_mut().filter(|_| !annotated.sources.is_empty()) {
+        if let Some(kinds) = twins.kinds.as_mut().filter(|it| it.covers_any()) {
             kinds::withhold(&cx, kinds, &declared, &mut equations);
         }
         let (rules, origins) = equations::compile(&mut cx, equations, &mut twins)?;

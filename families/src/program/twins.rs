@@ -47,7 +47,7 @@ impl Twins {
                 .iter()
                 .map(|it| (group.source, it.left.root))
         });
-        kinds.is_whole &= !annotated.sources.is_empty()
+        kinds.is_whole &= kinds.covers_any()
             && !equations.any(|it| is_loose(it.0, it.1))
             && !declared.instances.iter().any(|it| is_loose(it.source, it.head.root));
         rules.list.retain(|_| kinds.is_whole);

@@ -14,10 +14,10 @@ impl<'p> Query<'p> {
         query
     }
 
-    /// The kinds of its program, if its twins can be used.
+    /// The kinds of its program, if that has declarations of its own with any.
     #[inline]
     pub(super) fn kinds(&self) -> Option<&'p Kinds> {
-        self.naming.program.kinds.as_ref().filter(|it| it.is_whole)
+        self.naming.program.kinds.as_ref().filter(|it| it.covers_any())
     }
 
     /// Gives it a twin, for which its text is `read` again.
@@ -58,7 +58,7 @@ impl<'p> Query<'p> {
         let lacks_classes = !is_reduce
             && !kinds.has_classes
             && questions.iter().any(|it| matches!(it, What::Class(_)));
-        let has_twin = unkinded.is_none() && !lacks_classes;
+        let has_twin = kinds.is_whole && unkinded.is_none() && !lacks_classes;
         let needs_kinds =
             lacks_classes || self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0));
         match elaborated {
@@ -67,7 +67,7 @@ impl<'p> Query<'p> {
                 (self.twin, self.needs_kinds) = (Some(twin.into()), needs_kinds);
             }
             Ok(elaborated) if needs_kinds && elaborated.has_other_kinds => self.go_without_kinds(
-                "a name in it has none, so what is declared for `Type` alone may be used at another kind",
+                "some declarations have none, so what is declared for `Type` alone may be used at another kind",
             ),
             Ok(_) => {}
             Err(fault) => self.go_without_kinds(&fault),

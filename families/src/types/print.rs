@@ -252,7 +252,9 @@ impl<'a, S: Spell> Printer<'a, S> {
                 self.bracket(out, position == Position::Argument && !self.args.is_empty());
                 match name.starts_with("0x").then(|| Literal::read(name)).flatten() {
                     Some(Literal::Natural(value)) => out.push_str(&value.to_string()),
-                    _ if is_operator(name) => out.extend(["(", name, ")"]),
+                    _ if is_operator(name) && op != encoding::ELLIPSIS => {
+                        out.extend(["(", name, ")"])
+                    }
                     _ => out.push_str(name),
                 }
                 self.push_arguments();
