@@ -108,6 +108,7 @@ impl Graph {
         self.insert_under_key(cx, term, lineage);
     }
 
+    /// SubstFam, for a new term: one that has the key of another is equal to it.
     fn insert_under_key<H: Host>(&mut self, cx: &mut Context<H>, term: Term, lineage: Lineage) {
         let Lineage { origin, generation, flags } = lineage;
         let (origin, (key, proof)) = (origin.unwrap_or(term), self.key(cx, term));
@@ -186,6 +187,8 @@ impl Graph {
         }
     }
 
+    /// Makes two classes one. If each has a definition, those are decomposed, which is what
+    /// SubstVarVar leads to on the page.
     pub(super) fn merge<H: Host>(&mut self, cx: &mut Context<H>, a: Term, b: Term, proof: Proof) {
         let (root_a, root_b) = (self.classes.find(a), self.classes.find(b));
         if root_a == root_b {
@@ -236,6 +239,7 @@ impl Graph {
         }
     }
 
+    /// Puts one class into another. Each row that uses it gets a new key, which is SubstVarFam.
     fn absorb<H: Host>(&mut self, cx: &mut Context<H>, loser: Term, winner: Term, proof: Proof) {
         let (lost, was_defined) =
             (*self.classes.node(loser), self.classes.definition(winner).is_some());

@@ -6,7 +6,7 @@
 //! | Step | The page substitutes | A class is named by | See |
 //! | --- | --- | --- | --- |
 //! | A | `x ~ t` | its definition, or else a variable in it | [`Steps::spread`] |
-//! | B | `F ts ~ alpha`, for a flattening variable | nothing: a row stands for itself, so none can leak | [`Steps::offer`] |
+//! | B | `F ts ~ alpha`, for a flattening variable | the row itself, since no flattening variable was made | [`Steps::offer`] |
 //! | C | `F ts ~ alpha`, for any other variable | a row in it, once Step A has no name for it | [`Steps::offer_members`] |
 //!
 //! In inference mode, [`Steps::mark_family_free`] keeps Steps B and C from the environment. Where
