@@ -3,12 +3,14 @@
 //! The invisible arguments of a name follow its visible ones, as in `F a @k` and `Proxy @k`, and an
 //! application that keeps its kind is `f (a :: k)`. Reading this back infers nothing.
 
-use tyfam_engine::{Expr, Kind, Op};
-
-use super::program::Kinds;
-use crate::resolve::{Arity, Entities, Role};
 use crate::types::Spell;
 use crate::types::encoding::{ANNOTATED, APPLY, KIND_ARGUMENT};
+use tyfam_engine::Expr;
+#[cfg(feature = "read-json")]
+use {
+    crate::resolve::{Arity, Entities, Role},
+    tyfam_engine::{Kind, Op},
+};
 
 /// Adds to an expression a copy of each node with no invisible argument, and gives those.
 pub fn write_out(expr: &mut Expr, names: &impl Spell) -> Vec<u32> {
@@ -34,7 +36,8 @@ pub fn write_out(expr: &mut Expr, names: &impl Spell) -> Vec<u32> {
     copies
 }
 
-impl Kinds {
+#[cfg(feature = "read-json")]
+impl super::program::Kinds {
     /// What a name means in evidence with kinds, where it has this many arguments.
     pub fn named(&self, entities: &Entities, op: Op, count: usize) -> Op {
         let op = if Some(op) == self.words.of_values_family { self.words.of_values } else { op };
@@ -91,4 +94,5 @@ impl Kinds {
 }
 
 /// The most arguments of one name that are read back. Each one more costs a copy of the others.
+#[cfg(feature = "read-json")]
 const MAX_ARGUMENTS: usize = 1024;

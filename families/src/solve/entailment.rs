@@ -44,7 +44,7 @@ enum Pass {
     Last,
 }
 
-/// The phases, and what they work on. Only this file sees more than one of them at a time.
+/// The phases, and what they work on. Only this file holds them all.
 pub struct Entailment<'p> {
     pub propagator: Propagator<'p>,
     givens: Givens,
