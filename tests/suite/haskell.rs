@@ -213,3 +213,20 @@ fn a_declaration_with_no_kind_costs_only_itself() {
     assert_eq!((codes("G Int"), codes("F Int")), (vec![], vec!["kind"]));
     assert_eq!(program.kind_of("Knot").map(|it| it.warnings.len()).unwrap_or(1), 1);
 }
+
+#[test]
+fn a_session_says_when_kinds_could_matter() {
+    let program = load("ask.fam", "import Kinds\nimport Data.Proxy");
+    let (_, wanteds) =
+        Query::parse_wanteds(&program, &[], "Listed (Proxy 1) ~ ?x").unwrap().constraints();
+    let mut session = tyfam::Session::new(&program);
+    let checkpoint = session.open();
+    session.want(wanteds[0].clone()).unwrap();
+    assert_eq!(session.simplify().warnings()[0].code, "kind");
+    assert_eq!(
+        tyfam::Solver::new(&program).solve(&session.query()).to_string(),
+        "query: proved\n  ?x := Listed (Proxy 1)"
+    );
+    session.rollback(checkpoint);
+    assert!(session.solve().warnings().is_empty());
+}

@@ -59,8 +59,7 @@ impl<'p> Query<'p> {
             && !kinds.has_classes
             && questions.iter().any(|it| matches!(it, What::Class(_)));
         let has_twin = kinds.is_whole && unkinded.is_none() && !lacks_classes;
-        let needs_kinds =
-            lacks_classes || self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0));
+        let needs_kinds = lacks_classes || self.reaches_kinds();
         match elaborated {
             Ok(elaborated) if has_twin && (is_reduce || needs_kinds) => {
                 let twin = Self { name: self.name.clone(), is_in_file: self.is_in_file, ..source.with_types(&elaborated) };
@@ -72,6 +71,13 @@ impl<'p> Query<'p> {
             Ok(_) => {}
             Err(fault) => self.go_without_kinds(&fault),
         }
+    }
+
+    /// Whether it can come to an equation or an instance that looks at a kind.
+    #[inline]
+    pub(crate) fn reaches_kinds(&self) -> bool {
+        self.kinds()
+            .is_some_and(|kinds| self.expr.nodes().any(|node| kinds.sensitive.contains(&node.0)))
     }
 
     pub(crate) fn target_node(&self) -> Option<u32> {

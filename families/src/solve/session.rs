@@ -9,7 +9,7 @@ use tyfam_engine::{Diagnostic, Expr, Term};
 use super::entailment::{Entailment, Snapshot};
 use super::options::Options;
 use super::report::Outcome;
-use crate::answer::{Answer, Verdict, caveats};
+use crate::answer::{Answer, Verdict, Warning, caveats};
 use crate::program::{Expander, Program};
 use crate::query::{Draft, Query, Sequent};
 use crate::types::{Constraint, Form, Shape, Type};
@@ -39,6 +39,7 @@ struct Saved {
     snapshot: Snapshot,
     /// How many givens, wanteds, environment variables and bindings there were.
     counts: [usize; 4],
+    needs_kinds: bool,
     simplified: Simplified,
 }
 
@@ -75,6 +76,8 @@ pub struct Session<'p> {
     log: Vec<(Type, Type, Option<usize>)>,
     latest: FxHashMap<Type, usize>,
     saved: Vec<Saved>,
+    /// Whether a constraint reaches something that looks at a kind.
+    needs_kinds: bool,
 }
 
 impl<'p> Session<'p> {
@@ -96,12 +99,15 @@ impl<'p> Session<'p> {
             log,
             latest,
             saved,
+            needs_kinds: false,
         }
     }
 
     /// Adds a given. It fails, and adds nothing, if the constraint is not well formed.
     pub fn assume(&mut self, given: Constraint) -> Result<(), Diagnostic> {
-        Query::check(self.entailment.propagator.program(), std::slice::from_ref(&given), &[])?;
+        let program = self.entailment.propagator.program();
+        self.needs_kinds |=
+            Query::check(program, std::slice::from_ref(&given), &[])?.reaches_kinds();
         let sides = match given.form() {
             Form::Equal(left, right) => vec![left, right],
             Form::Class(class) => vec![class],
@@ -122,7 +128,9 @@ impl<'p> Session<'p> {
 
     /// Adds a wanted. It fails, and adds nothing, if the constraint is not well formed.
     pub fn want(&mut self, wanted: Constraint) -> Result<(), Diagnostic> {
-        Query::check(self.entailment.propagator.program(), &[], std::slice::from_ref(&wanted))?;
+        let program = self.entailment.propagator.program();
+        self.needs_kinds |=
+            Query::check(program, &[], std::slice::from_ref(&wanted))?.reaches_kinds();
         self.wanteds.push(wanted);
         Ok(())
     }
@@ -157,6 +165,7 @@ impl<'p> Session<'p> {
             serial,
             snapshot: self.entailment.snapshot(),
             counts,
+            needs_kinds: self.needs_kinds,
             simplified: self.simplified.clone(),
         });
         Checkpoint { depth: self.saved.len() - 1, serial }
@@ -174,7 +183,11 @@ impl<'p> Session<'p> {
             return;
         }
         let Some(Saved {
-            snapshot, counts: [givens, wanteds, environment, log], simplified, ..
+            snapshot,
+            counts: [givens, wanteds, environment, log],
+            simplified,
+            needs_kinds,
+            ..
         }) = self.saved.drain(checkpoint.depth..).next()
         else {
             return;
@@ -189,7 +202,7 @@ impl<'p> Session<'p> {
                 None => self.latest.remove(&variable),
             };
         }
-        (self.assumed, self.simplified) = (givens, simplified);
+        (self.assumed, self.simplified, self.needs_kinds) = (givens, simplified, needs_kinds);
     }
 
     /// The whole answer for all the givens and wanteds, just as for [`query`](Self::query). It
@@ -198,7 +211,7 @@ impl<'p> Session<'p> {
         let (wanteds, environment) = (std::mem::take(&mut self.wanteds), self.environment.clone());
         let answer = self.answer(&wanteds, &environment, &mut 0);
         self.wanteds = wanteds;
-        answer
+        self.with_caveat(answer)
     }
 
     /// Goes on from the last call: it solves the new wanteds and that call's residual, and keeps
@@ -240,6 +253,14 @@ impl<'p> Session<'p> {
                 self.log.push((variable, value, before));
             }
         }
+        self.with_caveat(answer)
+    }
+
+    fn with_caveat(&self, mut answer: Answer<'p>) -> Answer<'p> {
+        let message = "a session has no kinds, and they could matter here; a `Solver` given its `query` has them";
+        answer.warnings.extend(
+            self.needs_kinds.then(|| Warning { code: "kind", message: message.to_owned() }),
+        );
         answer
     }
 
