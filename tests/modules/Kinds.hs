@@ -33,6 +33,10 @@ type instance Listed (f a) = [a]
 -- >>> (Listed (Proxy Int), Listed (Proxy 1))
 -- ([Int], Listed (Proxy 1))
 
+type family Last (t :: Type) :: Type
+type instance Last (Proxy n) = Proxy (n + 1)
+type instance Last [a] = a
+
 type KindOf (a :: k) = k
 
 -- >>> KindOf '[ '(1, Maybe)]

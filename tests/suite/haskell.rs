@@ -230,3 +230,14 @@ fn a_session_says_when_kinds_could_matter() {
     session.rollback(checkpoint);
     assert!(session.solve().warnings().is_empty());
 }
+
+#[test]
+fn an_instance_keeps_its_number_when_an_earlier_one_needs_an_inferred_kind() {
+    let program = load("ask.fam", "import Kinds\ntype family Own a where Own a = a");
+    let answer = certified(
+        &program,
+        &Query::parse_reduce(&program, "Last [Own a]").unwrap(),
+        Options::new(),
+    );
+    assert!(serde_json::to_string(&answer).unwrap().contains(r#""family":"Last","index":1"#));
+}

@@ -15,6 +15,9 @@ pub struct Equation {
     /// It is nothing if the equation needs a kind.
     pub right: Option<Term>,
     pub origin: Origin,
+    /// Whether it is numbered after the other instances of its family, if it needs a kind. It is if
+    /// it overlaps one, and, as evidence has it, if a kind is written on its left.
+    pub comes_last: bool,
 }
 
 /// The default of an associated type. For each parameter of the family, the parameter of the
@@ -119,7 +122,12 @@ fn check_equation(
         cx.check_patterns(op, &patterns, at)?;
     }
     let right = written.right.map(|right| cx.term(right)).transpose()?;
-    Ok(Some(Equation { left, right, origin: origin(source, written.span) }))
+    Ok(Some(Equation {
+        left,
+        right,
+        origin: origin(source, written.span),
+        comes_last: written.has_kinds || right.is_none(),
+    }))
 }
 
 /// The default equations that an instance does not replace with its own.
@@ -145,7 +153,7 @@ fn instantiate_defaults(
         let mut bound = matches(&cx.terms, default.left, left)?;
         bound.retain(|pattern, _| !pattern.is_closed());
         let right = default.right.map(|right| cx.terms.substitute(right, &mut bound));
-        Some(Equation { left, right, origin })
+        Some(Equation { left, right, origin, comes_last: right.is_none() })
     };
     wanted.into_iter().flatten().filter_map(instantiate).collect()
 }
@@ -165,7 +173,7 @@ fn open_compare(cx: &mut Checking, builder: &mut RulesBuilder, compare: Op) -> E
         (family.builtin, family.is_closed) = (None, true);
     }
     let (left, right) = (cx.terms.make(compare, &args), Some(cx.terms.make(twin, &args)));
-    Equation { left, right, origin: origin.unwrap_or_default() }
+    Equation { left, right, origin: origin.unwrap_or_default(), comes_last: false }
 }
 
 /// The rules for some equations, and where each was written.
@@ -218,9 +226,11 @@ fn plain_rules(
         .map(|it| family(cx, it))
         .find(|&op| cx.entities.family(op).is_some_and(is_compare));
     equations.extend(compare.map(|compare| open_compare(cx, &mut builder, compare)));
-    // An open family's equations that need a kind overlap the others, and must come last.
+
     let is_open = |cx: &Checking, op: Op| cx.entities.family(op).is_some_and(|it| !it.is_closed);
-    equations.sort_by_key(|equation| equation.right.is_none() && is_open(cx, family(cx, equation)));
+    equations.sort_by_key(|equation| {
+        equation.right.is_none() && equation.comes_last && is_open(cx, family(cx, equation))
+    });
     let mut stand_ins: FxHashMap<Op, Op> = FxHashMap::default();
     for &Equation { left, right, origin, .. } in &equations {
         let family = cx.terms.op(left);

@@ -39,6 +39,7 @@ pub fn withhold(cx: &Checking, kinds: &mut Kinds, declared: &Declared, equations
                 continue;
             }
             // GHC has accepted two that disagree, so their kinds differ, even if those are not known.
+            pair.into_iter().for_each(|it| equations[it].comes_last = true);
             let is_explained = pair.iter().any(|&it| narrowings[it].is_some());
             pair.into_iter()
                 .for_each(|it| is_withheld[it] |= narrowings[it].is_some() || !is_explained);

@@ -278,7 +278,7 @@ impl<'a> Renamer<'a> {
         family: &mut Option<Op>,
     ) -> Result<(), Mistake> {
         self.names.slots.reset();
-        let left = self.written(left)?;
+        let (left, has_kinds) = (self.written(left)?, self.lowerer.has_kinds);
         let head = head_op(&self.out.types, left.root);
         *family = family.or(Some(head).filter(|op| op.kind() == Kind::Function));
 
@@ -290,7 +290,12 @@ impl<'a> Renamer<'a> {
         };
         self.names.class = class;
         self.attribute(head, left.first);
-        self.out.equations.push(Equation { left, right: right?, span: Span { end, ..left.span } });
+        self.out.equations.push(Equation {
+            left,
+            right: right?,
+            has_kinds,
+            span: Span { end, ..left.span },
+        });
         Ok(())
     }
 

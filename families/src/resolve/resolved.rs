@@ -40,6 +40,8 @@ pub struct Equation {
     pub left: Written,
     /// It is nothing if it mentions a kind variable of the left side.
     pub right: Option<Written>,
+    /// Whether a kind is written on its left.
+    pub has_kinds: bool,
     pub span: Span,
 }
 
