@@ -41,7 +41,7 @@ pub use eval::Evaluator;
 pub use format::System;
 pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
 pub use proof::{Proof, Proofs, Step};
-pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection};
+pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection, Substitution};
 /// The map that [`Terms::substitute`] and [`Expr::copy`] remember their work in.
 pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};

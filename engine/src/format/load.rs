@@ -71,6 +71,15 @@ impl System {
 
     /// Reads a term in the system's own syntax. A variable in it stands for itself.
     pub fn term(&mut self, text: &str) -> Result<Expr, Diagnostic> {
+        self.read(text, Kind::Variable)
+    }
+
+    /// The same, but a variable in it is a [slot](Kind::Slot), as in a rule.
+    pub fn pattern(&mut self, text: &str) -> Result<Expr, Diagnostic> {
+        self.read(text, Kind::Slot)
+    }
+
+    fn read(&mut self, text: &str, variable: Kind) -> Result<Expr, Diagnostic> {
         let (source, is_rec) = (Source::new("<term>", text), self.format == Format::Rec);
         let cursor = &mut Cursor::new(&source, if is_rec { '#' } else { ';' })?;
         let written = if is_rec {
@@ -82,7 +91,7 @@ impl System {
             let example = if is_rec { "f(a, b)" } else { "(f a b)" };
             return Err(cursor.unexpected(&format!("one term, written as `{example}`")));
         }
-        self.symbols.resolve(&written, &source, self.format, Kind::Variable)
+        self.symbols.resolve(&written, &source, self.format, variable)
     }
 }
 

@@ -2,8 +2,9 @@
 
 use super::definition::RuleId;
 use super::set::Rules;
+use super::substitution::Substitution;
 use super::unify::{Opaque, Unifier};
-use crate::term::{Kind, Term, Terms};
+use crate::term::{Kind, Term, Terms, Walk};
 
 /// A most general term that two rules rewrite in overlapping places, and the two results.
 ///
@@ -23,6 +24,21 @@ pub struct CriticalPair {
     pub by_outer: Term,
     /// What `inner` makes of it.
     pub by_inner: Term,
+}
+
+/// The critical pair of two rules that share no slot, if the left side of the inner one unifies
+/// with the `part` at a position of the outer one's.
+pub(crate) fn superpose(
+    terms: &mut Terms,
+    (outer, above): (RuleId, (Term, Term)),
+    position: &[usize],
+    part: Term,
+    (inner, below): (RuleId, (Term, Term)),
+) -> Option<CriticalPair> {
+    let unifier = Substitution::unifying(terms, part, below.0)?;
+    let [peak, by_outer, result] = [above.0, above.1, below.1].map(|it| unifier.apply(terms, it));
+    let by_inner = terms.replace_at(peak, position, result)?;
+    Some(CriticalPair { outer, inner, position: position.to_vec(), peak, by_outer, by_inner })
 }
 
 /// A rule's left side unified with a call.
@@ -78,25 +94,12 @@ impl Rules {
     /// is given with the earlier of them only. Conditions are not looked at.
     pub fn critical_pairs(&self, terms: &mut Terms, outer: RuleId) -> Vec<CriticalPair> {
         let (mut pairs, sides) = (Vec::new(), self.sides(terms, outer, 0));
-        let (mut position, mut stack) = (Vec::new(), vec![(sides.left, 0_usize, 0)]);
-        while let Some((term, depth, argument)) = stack.pop() {
-            position.truncate(depth.saturating_sub(1));
-            position.extend((depth > 0).then_some(argument));
-            let below = terms.args(term).iter().enumerate().rev().filter(|(_, arg)| arg.has_call());
-            stack.extend(below.map(|(argument, &arg)| (arg, depth + 1, argument)));
-            let others = self.resembling(terms, term).into_iter();
-            for inner in others.filter(|&inner| depth > 0 || inner > outer) {
-                let overlap = self.overlap(terms, sides, term, inner, Opaque::Nothing);
-                let Some(Overlap::Finite([peak, by_outer, part])) = overlap else { continue };
-                let Some(by_inner) = terms.replace_at(peak, &position, part) else { continue };
-                pairs.push(CriticalPair {
-                    outer,
-                    inner,
-                    position: position.clone(),
-                    peak,
-                    by_outer,
-                    by_inner,
-                });
+        let (mut walk, above) = (Walk::new(sides.left), (outer, (sides.left, sides.right)));
+        while let Some(part) = walk.next(terms, Term::has_call) {
+            let others = self.resembling(terms, part).into_iter();
+            for inner in others.filter(|&inner| !walk.position.is_empty() || inner > outer) {
+                let Sides { left, right, .. } = self.sides(terms, inner, sides.slots);
+                pairs.extend(superpose(terms, above, &walk.position, part, (inner, (left, right))));
             }
         }
         pairs

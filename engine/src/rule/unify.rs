@@ -101,6 +101,11 @@ impl Unifier {
         terms: &mut Terms,
         roots: [Term; N],
     ) -> Option<[Term; N]> {
+        self.apply_all(terms, &roots)?.try_into().ok()
+    }
+
+    /// The same for any number of terms.
+    pub fn apply_all(&mut self, terms: &mut Terms, roots: &[Term]) -> Option<Vec<Term>> {
         let (mut done, mut entered) = (FxHashMap::<Term, Term>::default(), FxHashSet::default());
         let mut stack: Vec<(Term, bool)> = roots.iter().map(|&root| (root, false)).collect();
         while let Some((term, leaving)) = stack.pop() {
@@ -116,6 +121,6 @@ impl Unifier {
                 stack.extend(terms.args(end).iter().map(|&arg| (arg, false)));
             }
         }
-        Some(roots.map(|root| done[&self.end(root)]))
+        Some(roots.iter().map(|&root| done[&self.end(root)]).collect())
     }
 }

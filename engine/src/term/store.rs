@@ -377,21 +377,6 @@ impl Terms {
         known(done, term).unwrap_or(term)
     }
 
-    /// The subterm at a position: a path of argument numbers, counted from 0.
-    pub fn at(&self, term: Term, position: &[usize]) -> Option<Term> {
-        position.iter().try_fold(term, |term, &argument| self.args(term).get(argument).copied())
-    }
-
-    /// The term with `part` put at a position.
-    pub fn replace_at(&mut self, term: Term, position: &[usize], part: Term) -> Option<Term> {
-        let mut path = vec![term];
-        for &argument in position {
-            path.push(*self.args(*path.last()?).get(argument)?);
-        }
-        let above = path.iter().zip(position).rev();
-        Some(above.fold(part, |inner, (&outer, &argument)| self.with_arg(outer, argument, inner)))
-    }
-
     pub(crate) fn with_arg(&mut self, term: Term, argument: usize, arg: Term) -> Term {
         let mut args = Arguments::from_slice(self.args(term));
         args[argument] = arg;
