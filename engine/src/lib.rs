@@ -28,6 +28,7 @@ pub mod generate;
 mod graph;
 mod machine;
 mod matching;
+mod order;
 mod proof;
 mod rule;
 mod schedule;
@@ -40,6 +41,7 @@ pub use context::{Context, Event, Host};
 pub use eval::Evaluator;
 pub use format::System;
 pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
+pub use order::{Kbo, Lpo, Precedence, TermOrder};
 pub use proof::{Proof, Proofs, Step};
 pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection, Substitution};
 /// The map that [`Terms::substitute`] and [`Expr::copy`] remember their work in.
