@@ -30,6 +30,7 @@ mod machine;
 mod matching;
 mod order;
 mod proof;
+mod rewriting;
 mod rule;
 mod schedule;
 mod source;
@@ -43,10 +44,13 @@ pub use format::System;
 pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
 pub use order::{Kbo, Lpo, Precedence, TermOrder};
 pub use proof::{Proof, Proofs, Step};
-pub use rule::{CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection, Substitution};
+pub use rewriting::{Rewrite, RuleSet};
+pub use rule::{
+    CriticalPair, Relation, Rule, RuleError, RuleId, Rules, RulesBuilder, Selection, Substitution,
+};
 /// The map that [`Terms::substitute`] and [`Expr::copy`] remember their work in.
 pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};
 pub use source::{Diagnostic, Place, Source};
-pub use strategy::{Confluence, Joining, Normalised, Rewrite, Sequence, Strategy};
+pub use strategy::{Confluence, Joining, Normalised, Sequence, Strategy};
 pub use term::{Expr, Kind, NameKey, Op, Signature, Term, TermMap, Terms};

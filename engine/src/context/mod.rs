@@ -1,5 +1,7 @@
 //! What every kind of rewriting needs at hand.
 
+use std::sync::LazyLock;
+
 use crate::budget::{Budget, Counters, Halt, Limit};
 use crate::proof::Proofs;
 use crate::rule::{RuleId, Rules};
@@ -123,6 +125,14 @@ impl<'rules> Context<'rules> {
     /// A context with the default budget, no proofs and no host.
     pub fn new(terms: Terms, rules: &'rules Rules) -> Self {
         Self::with_host(terms, rules, ())
+    }
+}
+
+impl Default for Context<'_> {
+    /// A context with an empty store and no rules, for work with a [`RuleSet`](crate::RuleSet).
+    fn default() -> Self {
+        static NO_RULES: LazyLock<Rules> = LazyLock::new(|| Rules::builder().build());
+        Self::new(Terms::new(), &NO_RULES)
     }
 }
 

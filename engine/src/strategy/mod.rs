@@ -9,4 +9,4 @@ mod sequence;
 
 pub use choice::{Normalised, Strategy};
 pub use confluence::{Confluence, Joining};
-pub use sequence::{Rewrite, Sequence};
+pub use sequence::Sequence;

@@ -85,12 +85,9 @@ impl Outermost {
                 self.stepped.insert(term, result);
             } else if !term.has_call() || self.stepped.get(term).is_some() {
                 continue;
-            } else if let Some((rule, bindings)) = self.redexes.next(cx, term, &mut Vec::new())? {
-                let result = cx.rules.get(rule).right(&mut cx.terms, &bindings);
-                cx.rewrote(term, result, Some(rule));
+            } else if let Some((rule, bindings, result)) = self.redexes.contract(cx, term, None)? {
                 self.stepped.insert(term, Some((result, cx.proofs.rule(rule, &bindings))));
             } else {
-                cx.rules.check_arity(&cx.terms, term)?;
                 stack.push((term, true));
                 stack.extend(cx.terms.args(term).iter().rev().map(|&arg| (arg, false)));
             }

@@ -5,22 +5,9 @@ use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::eval::Evaluator;
 use crate::proof::{Proof, Step};
-use crate::rule::RuleId;
+use crate::rewriting::Rewrite;
+use crate::rule::Rule;
 use crate::term::Term;
-
-/// One rule, applied at one place.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct Rewrite {
-    /// The rule.
-    pub rule: RuleId,
-    /// The term for each of its slots.
-    pub bindings: Vec<Term>,
-    /// The path from the root, as argument numbers from 0.
-    pub position: Vec<usize>,
-    /// The whole term afterwards.
-    pub result: Term,
-}
 
 /// A term and the rewrites that lead from it, one redex at a time and with no sharing.
 ///
@@ -49,7 +36,8 @@ pub struct Sequence {
 }
 
 impl Sequence {
-    /// Spells out the proof that a [`Strategy`](crate::Strategy) gave for `start`. Work that was
+    /// Spells out the proof that a [`Strategy`](crate::Strategy) or a [`Tactic`](crate::Tactic)
+    /// gave for `start`. Work that was
     /// shared is repeated, so this may take far more of the budget than finding it did. Steps that
     /// are no rewrites, which only a graph or a host makes, are left out, and
     /// [`first_fault`](Self::first_fault) reports the step after such a gap.
@@ -60,20 +48,26 @@ impl Sequence {
         while let Some((proof, depth, argument)) = stack.pop() {
             position.truncate(depth.saturating_sub(1));
             position.extend((depth > 0).then_some(argument));
-            match cx.proofs.step(proof) {
+            let is_reversed = matches!(cx.proofs.step(proof), Step::Symmetric(_));
+            let turned = |part: Proof| if is_reversed { part.reversed() } else { part };
+            match cx.proofs.step(turned(proof)) {
                 Step::Transitive(first, second) => {
-                    stack.extend([second, first].map(|part| (part, depth, argument)));
+                    let parts = if is_reversed { [first, second] } else { [second, first] };
+                    stack.extend(parts.map(|part| (turned(part), depth, argument)));
                 }
                 Step::Congruence(_, parts) => {
                     let parts = parts.iter().enumerate().rev();
-                    stack.extend(parts.map(|(argument, &part)| (part, depth + 1, argument)));
+                    stack
+                        .extend(parts.map(|(argument, &part)| (turned(part), depth + 1, argument)));
                 }
                 Step::Rule(rule, bindings) => {
-                    let part = cx.rules.get(rule).right(&mut cx.terms, bindings);
+                    let declared = cx.rules.get(rule);
+                    let side = if is_reversed { Rule::left } else { Rule::right };
+                    let part = side(declared, &mut cx.terms, bindings);
                     term = cx.terms.replace_at(term, &position, part).unwrap_or(term);
                     let (bindings, position) = (bindings.to_vec(), position.clone());
                     bytes += size_of::<Rewrite>() + 8 * (position.len() + bindings.len() + 4);
-                    steps.push(Rewrite { rule, bindings, position, result: term });
+                    steps.push(Rewrite { rule, bindings, position, result: term, is_reversed });
                     cx.charge(depth as u64, bytes)?;
                 }
                 _ => {}
@@ -94,13 +88,14 @@ impl Sequence {
     /// normalised afresh, by need.
     pub fn first_fault<H: Host>(&self, cx: &mut Context<H>) -> Result<Option<usize>, Halt> {
         let (mut term, mut evaluator) = (self.start, Evaluator::new());
-        for (number, Rewrite { rule, bindings, position, result }) in self.steps.iter().enumerate()
-        {
+        for (number, step) in self.steps.iter().enumerate() {
+            let Rewrite { rule, bindings, position, result, is_reversed } = step;
             let declared = cx.rules.get(*rule);
             let is_instance = bindings.len() == declared.slots().len()
                 && declared.instance(&mut cx.terms, bindings).is_ok_and(|(left, right)| {
-                    cx.terms.at(term, position) == Some(left)
-                        && cx.terms.replace_at(term, position, right) == Some(*result)
+                    let (from, to) = if *is_reversed { (right, left) } else { (left, right) };
+                    cx.terms.at(term, position) == Some(from)
+                        && cx.terms.replace_at(term, position, to) == Some(*result)
                 });
             let holds = is_instance
                 && match conditions_hold(&mut evaluator, cx, *rule, bindings) {
