@@ -52,5 +52,5 @@ pub use rule::{
 pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};
 pub use source::{Diagnostic, Place, Source};
-pub use strategy::{Confluence, Joining, Normalised, Sequence, Strategy};
+pub use strategy::{Confluence, Joining, Normalised, Sequence, Strategy, Tactic};
 pub use term::{Expr, Kind, NameKey, Op, Signature, Term, TermMap, Terms};

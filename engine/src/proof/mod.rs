@@ -1,7 +1,7 @@
 //! Proofs of equalities, as one shared graph.
 
 use crate::rule::RuleId;
-use crate::term::{Identity, Term};
+use crate::term::{Identity, Term, Terms};
 
 /// A proof of an equality between two terms, in a [`Proofs`] store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -135,6 +135,25 @@ impl Proofs {
         let from = self.premises.len() as u32;
         self.premises.extend_from_slice(arguments);
         self.add(Entry::Congruence(term, from, self.premises.len() as u32))
+    }
+
+    /// The proof that `whole` equals the term in which a proof has been used at a position.
+    pub(crate) fn at(
+        &mut self,
+        terms: &Terms,
+        whole: Term,
+        position: &[usize],
+        inner: Proof,
+    ) -> Proof {
+        let descend = |part: &mut Term, &at: &usize| {
+            Some((std::mem::replace(part, terms.args(*part)[at]), at))
+        };
+        let path: Vec<(Term, usize)> = position.iter().scan(whole, descend).collect();
+        path.into_iter().rfold(inner, |inner, (parent, at)| {
+            let mut premises = vec![Proof::REFLEXIVE; terms.args(parent).len()];
+            premises[at] = inner;
+            self.congruence(parent, &premises)
+        })
     }
 
     #[inline]

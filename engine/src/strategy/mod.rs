@@ -2,11 +2,14 @@
 
 mod choice;
 mod confluence;
+mod interpreter;
 mod outermost;
 mod redex;
 mod saturation;
 mod sequence;
+mod tactic;
 
 pub use choice::{Normalised, Strategy};
 pub use confluence::{Confluence, Joining};
 pub use sequence::Sequence;
+pub use tactic::Tactic;
