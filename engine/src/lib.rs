@@ -32,6 +32,7 @@ mod order;
 mod proof;
 mod rewriting;
 mod rule;
+pub mod saturate;
 mod schedule;
 mod source;
 mod strategy;

@@ -26,6 +26,9 @@ use smallvec::SmallVec;
 use crate::rule::{Rule, RuleError};
 use crate::term::{Expr, Kind, Op, Term, Terms};
 
+/// egg's matcher recurses on the size of a left side.
+pub(crate) const LARGEST_PATTERN: usize = 512;
+
 /// The language of this engine's terms, for egg.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[non_exhaustive]

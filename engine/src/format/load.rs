@@ -6,6 +6,7 @@ use itertools::Itertools;
 
 use super::cursor::Cursor;
 use super::draft::{Draft, Format, Symbols, Written, WrittenRule};
+use super::equations::Unusable;
 use super::{System, ari, rec};
 use crate::rule::{Rule, RuleError, Rules};
 use crate::source::{Diagnostic, Source};
@@ -44,7 +45,7 @@ impl System {
             symbols.list[root.index()].is_function |= root.kind() != Kind::Slot;
         }
         let (mut rules, mut places, mut unused) = (Rules::builder(), Vec::new(), Vec::new());
-        let mut store = Terms::new();
+        let (mut store, mut unusable) = (Terms::new(), Vec::new());
         for rule in written {
             let why = match symbols.rule(&rule, format, &mut store)? {
                 Ok(checked) => {
@@ -61,12 +62,24 @@ impl System {
             let root = rule.left.root();
             let function = symbols.declared(root).filter(|_| root.kind() != Kind::Slot);
             unused.push(function.unwrap_or(crate::term::Op::new(Kind::Slot, root.index() as u32)));
-            warnings.push(Diagnostic::at(rule.place, format!("this rule is not used: {why}")));
+            warnings
+                .push(Diagnostic::at(rule.place.clone(), format!("this rule is not used: {why}")));
+            let side =
+                |side: &Written| symbols.resolve(side, rule.place.source(), format, Kind::Slot);
+            let (left, right, has_conditions) =
+                (side(&rule.left)?, side(&rule.right)?, !rule.conditions.is_empty());
+            unusable.push(Unusable {
+                left,
+                right,
+                has_conditions,
+                place: rule.place,
+                after: places.len(),
+            });
         }
         let resolve = |term: &Written| symbols.resolve(term, source, format, Kind::Variable);
         let terms = terms.iter().map(resolve).try_collect()?;
         let rules = rules.build();
-        Ok(Self { format, symbols, variables, rules, places, unused, terms, warnings })
+        Ok(Self { format, symbols, variables, rules, places, unused, unusable, terms, warnings })
     }
 
     /// Reads a term in the system's own syntax. A variable in it stands for itself.

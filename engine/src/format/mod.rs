@@ -3,6 +3,7 @@
 mod ari;
 mod cursor;
 mod draft;
+mod equations;
 mod load;
 mod print;
 mod rec;
@@ -41,6 +42,7 @@ pub struct System {
     rules: Rules,
     places: Vec<Place>,
     unused: Vec<Op>,
+    unusable: Vec<equations::Unusable>,
     terms: Vec<Expr>,
     warnings: Vec<Diagnostic>,
 }
