@@ -35,8 +35,8 @@ pub enum Strategy {
     /// orthogonal it finds any normal form that there is.
     Outermost,
     /// Equality saturation in egg. The result is the equal term with the fewest redexes, and then
-    /// the smallest, so it also ends on rules such as `x + y → y + x`. It has no proof.
-    /// If a budget stops it, [`Halt::best`] has the best term so far.
+    /// the smallest, so it also ends on rules such as `x + y → y + x`. Its proof may use
+    /// a rule backwards. If a budget stops it, [`Halt::best`] has the best term so far.
     Saturation,
 }
 
@@ -72,9 +72,7 @@ impl Strategy {
             Self::Need => evaluate(Evaluator::new(), cx, term)?,
             Self::Innermost => evaluate(Evaluator::innermost(), cx, term)?,
             Self::Outermost => outermost::normalise(cx, term)?,
-            Self::Saturation => {
-                return Ok(Normalised { term: saturation::best(cx, term)?, proof: None });
-            }
+            Self::Saturation => saturation::best(cx, term)?,
         };
         Ok(Normalised { term, proof: cx.proofs.is_recording().then_some(proof) })
     }

@@ -1,38 +1,27 @@
-//! Equality saturation, with egg's e-graph, matcher and extractor.
-//!
-//! The loop is not egg's `Runner`, which looks at its limits only between whole searches: one
-//! search can hold millions of matches.
+//! Equality saturation as a strategy: the context's rules as egg's, and the best term.
 
 use egg::{
-    Analysis, CostFunction, DidMerge, EGraph, Extractor, Id, Language, Pattern, Searcher, Subst,
-    Var,
+    Analysis, Applier, CostFunction, DidMerge, EGraph, Extractor, Id, Language, PatternAst,
+    Rewrite, Subst, Symbol, Var,
 };
 use rustc_hash::FxHashSet;
 
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
-use crate::convert::{self, Node};
-use crate::rule::{Relation, Rule, Selection};
-use crate::term::{Expr, Kind, Term, Terms};
-
-/// About what egg takes for each node with its class, and for each match that waits.
-const BYTES_PER_NODE: usize = 640;
-const BYTES_PER_MATCH: usize = 96;
-/// How many steps' time it takes to search a class, to apply a match, and to rebuild for a node.
-const STEPS_PER_SEARCH: u64 = 4;
-const STEPS_PER_MATCH: u64 = 32;
-const STEPS_PER_NODE: u64 = 16;
-/// A rule with more matches than this in one round sits out the next few, as under egg's
-/// `BackoffScheduler`. Each time that happens, both figures double.
-const MATCHES_BEFORE_BAN: usize = 1000;
-const ROUNDS_OF_BAN: usize = 5;
-/// egg's matcher recurses on the size of a left side.
-const LARGEST_PATTERN: usize = 512;
+use crate::convert::{self, LARGEST_PATTERN, Node};
+use crate::proof::Proof;
+use crate::rule::{Relation, Rule, RuleId, Selection, Substitution};
+use crate::saturate::{Rounds, hops};
+use crate::term::{Expr, Kind, Op, Term, Terms};
 
 /// Gives each class a term of constructors and variables that it holds, if it holds one.
 #[derive(Default)]
 struct Values {
     terms: Terms,
+    /// The nodes at which a rule or a native function was applied.
+    redexes: FxHashSet<Node>,
+    /// The rules that have merged two classes since the host was last told, with their bindings.
+    news: Vec<(RuleId, Subst)>,
 }
 
 type Graph = EGraph<Node, Values>;
@@ -53,16 +42,50 @@ impl Analysis<Node> for Values {
     }
 }
 
-/// Adds one side of a rule to the graph, and gives its class and the node at its root.
+/// Adds one side of a rule to the graph, and gives its number there and the node at its root.
 fn add(graph: &mut Graph, side: &Expr, subst: &Subst) -> (Id, Option<Node>) {
     let (mut built, mut root) = (Vec::<Id>::with_capacity(side.len()), None);
     for (op, args) in side.nodes() {
         root = (op.kind() != Kind::Slot)
             .then(|| Node::new(op, args.iter().map(|&arg| built[arg as usize])));
         let slot = || subst[Var::from_u32(op.index() as u32)];
-        built.push(root.clone().map_or_else(slot, |node| graph.add(node)));
+        built.push(root.clone().map_or_else(slot, |node| graph.add_uncanonical(node)));
     }
     (built[side.len() - 1], root)
+}
+
+/// Applies a rule where its conditions hold.
+struct Guarded(RuleId, Rule);
+
+impl Applier<Node, Values> for Guarded {
+    fn apply_one(
+        &self,
+        graph: &mut Graph,
+        class: Id,
+        subst: &Subst,
+        _: Option<&PatternAst<Node>>,
+        name: Symbol,
+    ) -> Vec<Id> {
+        let holds = |(a, relation, b): &(Expr, Relation, Expr)| {
+            let (a, b) = (add(graph, a, subst).0, add(graph, b, subst).0);
+            // Two classes may yet be merged, so only two values are known to differ.
+            match relation {
+                Relation::Equal => graph.find(a) == graph.find(b),
+                Relation::Different => {
+                    graph[a].data.zip(graph[b].data).is_some_and(|(a, b)| a != b)
+                }
+            }
+        };
+        if !self.1.conditions.iter().all(holds) {
+            return Vec::new();
+        }
+        let ((left, redex), (right, _)) =
+            (add(graph, &self.1.left, subst), add(graph, &self.1.right, subst));
+        graph.analysis.redexes.extend(redex);
+        let is_news = graph.union_trusted(left, right, name);
+        graph.analysis.news.extend(is_news.then(|| (self.0, subst.clone())));
+        Vec::from_iter(is_news.then_some(class))
+    }
 }
 
 /// Counts redexes, then nodes, then depth. The last keeps a term dearer than its arguments even
@@ -82,178 +105,138 @@ impl CostFunction<Node> for Cost {
     }
 }
 
-/// A rule as egg searches for it.
-struct Searched<'r> {
-    rule: &'r Rule,
-    pattern: Pattern<Node>,
-    bans: u32,
-    banned_until: usize,
-}
-
-impl<'r> Searched<'r> {
-    fn new(rule: &'r Rule) -> Option<Self> {
-        let pattern = (rule.left.len() <= LARGEST_PATTERN).then(|| convert::pattern(&rule.left))?;
-        Some(Self { rule, pattern, bans: 0, banned_until: 0 })
+/// Counts the rules that have been applied, and tells a host that is observing. `shown` has the
+/// term that each of the graph's first nodes was added as.
+fn report<H: Host>(cx: &mut Context<H>, graph: &mut Graph, shown: &mut Vec<Term>) {
+    for (id, subst) in std::mem::take(&mut graph.analysis.news) {
+        let rule = cx.rules.get(id);
+        cx.counters.merges += 1;
+        if !cx.host.is_observing() {
+            cx.count_rewrite(rule.function());
+            continue;
+        }
+        for node in &graph.nodes()[shown.len()..] {
+            let args = Vec::from_iter(node.children().iter().map(|&arg| shown[usize::from(arg)]));
+            shown.push(cx.terms.make(node.op, &args));
+        }
+        let slots = (0..rule.slots().len() as u32).map(Var::from_u32);
+        let bindings = Vec::from_iter(slots.map(|slot| shown[usize::from(subst[slot])]));
+        let (left, right) =
+            (rule.left(&mut cx.terms, &bindings), rule.right(&mut cx.terms, &bindings));
+        cx.rewrote(left, right, Some(id));
     }
 }
 
-struct Saturation<'r> {
-    graph: Graph,
+/// A term of the analysis in another store, and how many nodes it has.
+fn export(graph: &Graph, terms: &mut Terms, term: Term) -> (Term, usize) {
+    let mut copy = Expr::new();
+    copy.copy(&graph.analysis.terms, term, &mut Default::default());
+    (copy.to_term(terms), copy.len())
+}
+
+/// Asks the host about each native call whose arguments have values, and says whether it knew any.
+fn compute_natives<H: Host>(
+    cx: &mut Context<H>,
+    rounds: &mut Rounds<Node, Values>,
+) -> Result<bool, Halt> {
+    let (bytes, graph, mut has_news) = (rounds.bytes(), &mut rounds.graph, false);
+    let is_native = |node: &&Node| cx.rules.function(node.op).selection == Selection::Native;
+    let calls: Vec<Node> =
+        graph.classes().flat_map(|it| it.iter()).filter(is_native).cloned().collect();
+    for node in calls {
+        let args: Option<Vec<Term>> = node.children().iter().map(|&arg| graph[arg].data).collect();
+        let Some(args) = args.filter(|_| !graph.analysis.redexes.contains(&node)) else { continue };
+        let call = graph.analysis.terms.make(node.op, &args);
+        let (call, size) = export(graph, &mut cx.terms, call);
+        cx.charge(size as u64, bytes)?;
+        if let Some(value) = cx.native(call)? {
+            let [from, to] = [call, value]
+                .map(|it| graph.add_expr_uncanonical(&convert::term_to_egg(&cx.terms, it)));
+            graph.analysis.redexes.insert(node);
+            if graph.union_trusted(from, to, "native") {
+                (cx.counters.merges, has_news) = (cx.counters.merges + 1, true);
+                cx.rewrote(call, value, None);
+            }
+        }
+    }
+    Ok(has_news)
+}
+
+/// Takes rounds until nothing changes, or the root equals a term with no call in it.
+fn run<H: Host>(
+    cx: &mut Context<H>,
+    rounds: &mut Rounds<Node, Values>,
     root: Id,
-    rules: Vec<Searched<'r>>,
-    /// The nodes at which a rule or a native function was applied.
-    redexes: FxHashSet<Node>,
-    /// Each match of this round: the rule's place, the class, and the bindings.
-    matches: Vec<(usize, Id, Subst)>,
+) -> Result<(), Halt> {
+    let convert = |(id, rule): (RuleId, &Rule)| {
+        let left = (rule.left.len() <= LARGEST_PATTERN).then(|| convert::pattern(&rule.left))?;
+        Rewrite::new(id.index().to_string(), left, Guarded(id, rule.clone())).ok()
+    };
+    let rules: Option<Vec<_>> = cx.rules.iter().map(convert).collect();
+    let (rules, mut shown) = (rounds.metered(&rules.ok_or(Halt::new(Limit::Size))?), Vec::new());
+    while rounds.graph[root].data.is_none() {
+        let goes_on = rounds.round(cx, &rules, |cx, graph| report(cx, graph, &mut shown))?;
+        if !rounds.with_stack(|rounds| compute_natives(cx, rounds))? && !goes_on {
+            break;
+        }
+    }
+    Ok(())
 }
 
-impl Saturation<'_> {
-    fn bytes(&self) -> usize {
-        self.graph.nodes().len() * BYTES_PER_NODE + self.matches.len() * BYTES_PER_MATCH
+/// The best term of a class. Until the graph is saturated, it is not known which calls are redexes.
+fn extract(graph: &mut Graph, terms: &mut Terms, root: Id, is_saturated: bool) -> Option<Term> {
+    graph.rebuild();
+    if let Some(value) = graph[root].data {
+        return Some(export(graph, terms, value).0);
     }
+    let canonical = |node: &Node| node.clone().map_children(|arg| graph.find(arg));
+    let redexes = is_saturated.then(|| graph.analysis.redexes.iter().map(canonical).collect());
+    let (_, best) = Extractor::new(graph, Cost(redexes)).find_best(root);
+    convert::term_from_egg(terms, &best, |node| node.op)
+}
 
-    /// Takes rounds until nothing changes, or the root equals a term with no call in it.
-    fn run<H: Host>(&mut self, cx: &mut Context<H>) -> Result<(), Halt> {
-        let mut round = 0;
-        while self.graph[self.root].data.is_none() {
-            self.graph.rebuild();
-            cx.charge(STEPS_PER_NODE * self.graph.total_size() as u64, self.bytes())?;
-            let before = (self.graph.nodes().len(), cx.counters.merges);
-            (0..self.rules.len()).try_for_each(|rule| self.search(cx, rule, round))?;
-            self.compute_natives(cx)?;
-            for at in 0..self.matches.len() {
-                cx.charge(STEPS_PER_MATCH, self.bytes())?;
-                self.apply(cx, at);
+/// The proof that the term which was added as `root` equals another of its class.
+fn prove<H: Host>(
+    cx: &mut Context<H>,
+    rounds: &mut Rounds<Node, Values>,
+    (start, root): (Term, Id),
+    end: Term,
+) -> Result<Proof, Halt> {
+    let last = rounds.graph.add_expr_uncanonical(&convert::term_to_egg(&cx.terms, end));
+    let (mut proof, mut whole) = (Proof::REFLEXIVE, start);
+    for hop in hops(cx, rounds, (start, root, last), &mut |node: &Node| -> Op { node.op })? {
+        let step = match hop.rule.as_str().parse().map(RuleId) {
+            Ok(id) => {
+                let slots = cx.rules.get(id).own_slots(&mut cx.terms);
+                let left = cx.rules.get(id).left(&mut cx.terms, &slots);
+                let found =
+                    Substitution::matching(&cx.terms, left, hop.sides.0).unwrap_or_default();
+                cx.proofs
+                    .rule(id, &Vec::from_iter(slots.iter().map(|&it| found.get(it).unwrap_or(it))))
             }
-            self.matches.clear();
-            round += 1;
-            if before == (self.graph.nodes().len(), cx.counters.merges) {
-                let bans = self.rules.iter().map(|rule| rule.banned_until);
-                let Some(next) = bans.filter(|&until| until >= round).min() else { break };
-                round = next;
-            }
-        }
-        Ok(())
-    }
-
-    fn search<H: Host>(
-        &mut self,
-        cx: &mut Context<H>,
-        number: usize,
-        round: usize,
-    ) -> Result<(), Halt> {
-        let Searched { rule, ref pattern, bans, banned_until } = self.rules[number];
-        let (first, allowed) = (self.matches.len(), MATCHES_BEFORE_BAN << bans.min(20));
-        let classes = self.graph.classes_for_op(&rule.function()).filter(|_| banned_until <= round);
-        for class in classes.into_iter().flatten() {
-            let room = cx.budget.memory.saturating_sub(self.bytes()) / (2 * BYTES_PER_MATCH);
-            let most = room.min(allowed + first - self.matches.len()) + 1;
-            let found = pattern.search_eclass_with_limit(&self.graph, class, most);
-            let found = found.map_or_else(Vec::new, |found| found.substs);
-            if found.len() > room {
-                return Err(cx.halt(Limit::Memory));
-            }
-            cx.charge(
-                STEPS_PER_SEARCH * (self.graph[class].len() + found.len()) as u64,
-                self.bytes(),
-            )?;
-            self.matches.extend(found.into_iter().map(|subst| (number, class, subst)));
-            if self.matches.len() - first > allowed {
-                self.matches.truncate(first);
-                let searched = &mut self.rules[number];
-                (searched.bans, searched.banned_until) =
-                    (bans + 1, round + (ROUNDS_OF_BAN << bans.min(20)));
-                break;
-            }
-        }
-        Ok(())
-    }
-
-    fn apply<H: Host>(&mut self, cx: &mut Context<H>, at: usize) {
-        let (graph, &(rule, class, ref subst)) = (&mut self.graph, &self.matches[at]);
-        let rule = self.rules[rule].rule;
-        let holds = |(a, relation, b): &(Expr, Relation, Expr)| {
-            let (a, b) = (add(graph, a, subst).0, add(graph, b, subst).0);
-            // Two classes may yet be merged, so only two values are known to differ.
-            match relation {
-                Relation::Equal => graph.find(a) == graph.find(b),
-                Relation::Different => {
-                    graph[a].data.zip(graph[b].data).is_some_and(|(a, b)| a != b)
-                }
-            }
+            Err(_) => cx.proofs.native(hop.sides.0),
         };
-        if rule.conditions.iter().all(holds) {
-            let (redex, right) =
-                (add(graph, &rule.left, subst).1, add(graph, &rule.right, subst).0);
-            self.merge(cx, redex, class, right);
-        }
+        let step = if hop.is_reversed { step.reversed() } else { step };
+        let step = cx.proofs.at(&cx.terms, whole, &hop.position, step);
+        (proof, whole) = (cx.proofs.then(proof, step), hop.result);
     }
-
-    fn merge<H: Host>(&mut self, cx: &mut Context<H>, redex: Option<Node>, class: Id, result: Id) {
-        if self.graph.union(class, result) {
-            cx.counters.merges += 1;
-            redex.iter().for_each(|redex| cx.count_rewrite(redex.op));
-        }
-        self.redexes.extend(redex);
-    }
-
-    /// Asks the host about each native call whose arguments have values.
-    fn compute_natives<H: Host>(&mut self, cx: &mut Context<H>) -> Result<(), Halt> {
-        let is_native = |node: &Node| cx.rules.function(node.op).selection == Selection::Native;
-        let nodes =
-            self.graph.classes().flat_map(|class| class.iter().map(|node| (class.id, node)));
-        let calls: Vec<(Id, Node)> = nodes
-            .filter(|call| is_native(call.1))
-            .map(|(class, node)| (class, node.clone()))
-            .collect();
-        for (class, node) in calls {
-            let args: Option<Vec<Term>> =
-                node.children().iter().map(|&arg| self.graph[arg].data).collect();
-            let Some(args) = args.filter(|_| !self.redexes.contains(&node)) else { continue };
-            let call = self.graph.analysis.terms.make(node.op, &args);
-            let (call, size) = self.export(&mut cx.terms, call);
-            cx.charge(size as u64, self.bytes())?;
-            if let Some(value) = cx.native(call)? {
-                let result = self.graph.add_expr(&convert::term_to_egg(&cx.terms, value));
-                self.merge(cx, Some(node), class, result);
-            }
-        }
-        Ok(())
-    }
-
-    /// A term of the analysis in another store, and how many nodes it has.
-    fn export(&self, terms: &mut Terms, term: Term) -> (Term, usize) {
-        let mut copy = Expr::new();
-        copy.copy(&self.graph.analysis.terms, term, &mut Default::default());
-        (copy.to_term(terms), copy.len())
-    }
-
-    /// The best term of the root's class. Until the graph is saturated, it is not known which calls
-    /// are redexes.
-    fn extract(&mut self, terms: &mut Terms, is_saturated: bool) -> Option<Term> {
-        self.graph.rebuild();
-        let canonical = |node: Node| node.map_children(|arg| self.graph.find(arg));
-        let redexes = is_saturated.then(|| self.redexes.drain().map(canonical).collect());
-        let (_, best) = Extractor::new(&self.graph, Cost(redexes)).find_best(self.root);
-        convert::term_from_egg(terms, &best, |node| node.op)
-    }
+    Ok(proof)
 }
 
-pub(super) fn best<H: Host>(cx: &mut Context<H>, term: Term) -> Result<Term, Halt> {
-    let rules: Option<Vec<Searched>> =
-        cx.rules.iter().map(|(_, rule)| Searched::new(rule)).collect();
-    let rules = rules.ok_or(Halt::new(Limit::Size))?;
-    let mut graph = Graph::default();
-    let root = graph.add_expr(&convert::term_to_egg(&cx.terms, term));
-    let mut this =
-        Saturation { graph, root, rules, redexes: FxHashSet::default(), matches: Vec::new() };
-    let outcome = this.run(cx);
-    for node in this.graph.nodes() {
+pub(super) fn best<H: Host>(cx: &mut Context<H>, term: Term) -> Result<(Term, Proof), Halt> {
+    let mut rounds = Rounds::new(Values::default(), cx.proofs.is_recording());
+    let root = rounds.graph.add_expr_uncanonical(&convert::term_to_egg(&cx.terms, term));
+    let outcome = run(cx, &mut rounds, root);
+    for node in rounds.graph.nodes() {
         cx.rules.check_arity_of(node.op, node.len())?;
     }
-    if let Some(value) = this.graph[root].data {
-        return Ok(this.export(&mut cx.terms, value).0);
+    let best = rounds
+        .with_stack(|it| extract(&mut it.graph, &mut cx.terms, root, outcome.is_ok()))
+        .unwrap_or(term);
+    match outcome {
+        Err(halt) if halt.limit == Limit::Size => Err(halt),
+        Err(halt) if rounds.graph[root].data.is_none() => Err(Halt { best: Some(best), ..halt }),
+        _ if cx.proofs.is_recording() => Ok((best, prove(cx, &mut rounds, (term, root), best)?)),
+        _ => Ok((best, Proof::REFLEXIVE)),
     }
-    let best = this.extract(&mut cx.terms, outcome.is_ok()).unwrap_or(term);
-    outcome.map(|()| best).map_err(|halt| Halt { best: Some(best), ..halt })
 }

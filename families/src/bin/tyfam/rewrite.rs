@@ -5,11 +5,11 @@ use std::time::{Duration, Instant};
 
 use indicatif::{HumanCount, ProgressBar};
 use itertools::Itertools;
+use tyfam::Budget;
 use tyfam::engine::{
     Context, Counters, Event, Expr, Halt, Host, Limit, Proofs, Sequence, Strategy, System, Term,
     Terms,
 };
-use tyfam::{Budget, Diagnostic};
 
 use crate::arguments::Rewrite;
 use crate::console::{self, Failure, Outcome};
@@ -89,12 +89,6 @@ fn explain_halt(system: &System, halt: Halt) -> Stop {
 }
 
 pub fn run(arguments: &Rewrite) -> Outcome {
-    if arguments.strategy == Strategy::Saturation && (arguments.trace || arguments.sequence) {
-        return Err(Diagnostic::new(
-            "saturation has no sequence of rewrites for --trace or --sequence to show",
-        )
-        .into());
-    }
     let (system, terms) = load(&arguments.file, &arguments.terms)?;
     if terms.is_empty() {
         let rules = system.rules().iter().len() + system.unused().len();
@@ -156,7 +150,8 @@ fn results(
         lines.extend(before.zip(&sequence.steps).map(|(term, step)| {
             let path = step.position.iter().map(|argument| argument + 1).join(".");
             let at = if path.is_empty() { "the root" } else { &path };
-            (term, format!("\n  -> at {at}, by {}", system.place(step.rule)))
+            let arrow = if step.is_reversed { "<-" } else { "->" };
+            (term, format!("\n  {arrow} at {at}, by {}", system.place(step.rule)))
         }));
     }
     lines.push((result.term, String::new()));
