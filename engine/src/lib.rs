@@ -34,6 +34,7 @@ mod rewriting;
 mod rule;
 pub mod saturate;
 mod schedule;
+mod sort;
 mod source;
 mod strategy;
 mod term;
@@ -52,6 +53,7 @@ pub use rule::{
 /// The map that [`Terms::substitute`] and [`Expr::copy`] remember their work in.
 pub use rustc_hash::FxHashMap;
 pub use schedule::{Backoff, Demand, Naive, Random, SCHEDULERS, Worklist, scheduler};
+pub use sort::{Rank, Sort, Sorts};
 pub use source::{Diagnostic, Place, Source};
 pub use strategy::{Confluence, Joining, Normalised, Sequence, Strategy, Tactic};
 pub use term::{Expr, Kind, NameKey, Op, Signature, Term, TermMap, Terms};

@@ -1,10 +1,12 @@
-//! The ARI format of the confluence and termination competitions, for `(format TRS)`.
+//! The ARI format of the confluence and termination competitions, for `TRS` and `MSTRS`.
 
 use std::ops::Range;
 use std::sync::Arc;
 
 use super::cursor::Cursor;
 use super::draft::{Draft, Symbols, Written, WrittenRule};
+use super::sorts::Declared;
+use crate::sort::{Sort, Sorts};
 use crate::source::{Diagnostic, Source};
 use crate::term::Op;
 
@@ -54,9 +56,29 @@ fn attributes(cursor: &mut Cursor) -> Result<(), Diagnostic> {
     if cursor.rest().starts_with(':') { skip_list(cursor) } else { cursor.expect(")") }
 }
 
+fn sort(cursor: &mut Cursor, sorts: &Sorts) -> Result<Sort, Diagnostic> {
+    let (start, (name, _)) = (cursor.offset(), atom(cursor)?);
+    sorts.get(name).ok_or_else(|| {
+        Diagnostic::at(cursor.since(start), format!("`{name:.40}` is not a declared sort"))
+    })
+}
+
+/// A sort, or `(-> SORT ... SORT)`.
+fn rank(cursor: &mut Cursor, sorts: &Sorts) -> Result<(Vec<Sort>, Sort), Diagnostic> {
+    if !cursor.eat("(") {
+        return Ok((Vec::new(), sort(cursor, sorts)?));
+    }
+    cursor.expect("->")?;
+    let (mut args, mut last) = (Vec::new(), sort(cursor, sorts)?);
+    while !cursor.eat(")") {
+        args.push(std::mem::replace(&mut last, sort(cursor, sorts)?));
+    }
+    Ok((args, last))
+}
+
 pub(super) fn read(source: &Arc<Source>) -> Result<Draft, Diagnostic> {
     let (cursor, mut draft) = (&mut Cursor::new(source, ';')?, Draft::default());
-    let mut has_format = false;
+    let (mut has_format, mut is_sorted) = (false, false);
     while !has_format || !cursor.rest().is_empty() {
         let start = cursor.offset();
         if !cursor.eat("(") {
@@ -66,8 +88,10 @@ pub(super) fn read(source: &Arc<Source>) -> Result<Draft, Diagnostic> {
             "meta-info" => skip_list(cursor)?,
             "format" => {
                 let format = atom(cursor)?.0;
-                if format != "TRS" {
-                    let message = format!("the format {format} is not supported; only TRS is");
+                is_sorted = format == "MSTRS";
+                if format != "TRS" && !is_sorted {
+                    let message =
+                        format!("the format {format} is not supported; only TRS and MSTRS are");
                     return Err(Diagnostic::at(cursor.since(start), message));
                 }
                 if cursor.rest().starts_with(":number") {
@@ -75,6 +99,17 @@ pub(super) fn read(source: &Arc<Source>) -> Result<Draft, Diagnostic> {
                     return Err(Diagnostic::at(cursor.since(start), message));
                 }
                 has_format = true;
+                attributes(cursor)?;
+            }
+            "sort" if is_sorted => {
+                draft.sorts.intern(atom(cursor)?.0);
+                attributes(cursor)?;
+            }
+            "fun" if is_sorted => {
+                let (op, span) = symbol(cursor, &mut draft.symbols)?;
+                let (args, result) = rank(cursor, &draft.sorts)?;
+                draft.symbols.declare(op, args.len(), source.place(span))?;
+                draft.ranks.push(Declared { op, args, result, is_constructor: None });
                 attributes(cursor)?;
             }
             "fun" if has_format => {

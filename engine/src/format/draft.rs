@@ -3,9 +3,14 @@
 use std::ops::Range;
 use std::sync::Arc;
 
+use super::sorts::Declared;
 use crate::rule::Relation;
+use crate::sort::{Sort, Sorts};
 use crate::source::{Diagnostic, Place, Source};
 use crate::term::{Expr, Kind, Op, Signature};
+
+/// A REC file's variables, with their sorts.
+pub(super) type Variables = rustc_hash::FxHashMap<Op, Sort>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Format {
@@ -35,6 +40,8 @@ pub(super) struct Symbols {
 pub(super) struct Written {
     pub expr: Expr,
     spans: Vec<Range<usize>>,
+    /// The slots whose sorts are declared.
+    pub variables: Vec<(Op, Sort)>,
 }
 
 pub(super) struct WrittenRule {
@@ -50,7 +57,9 @@ pub(super) struct Draft {
     pub rules: Vec<WrittenRule>,
     pub terms: Vec<Written>,
     /// The variables that the last REC file declared.
-    pub variables: rustc_hash::FxHashSet<Op>,
+    pub variables: Variables,
+    pub sorts: Sorts,
+    pub ranks: Vec<Declared>,
     pub warnings: Vec<Diagnostic>,
 }
 
@@ -94,6 +103,13 @@ impl Symbols {
         let symbol = self.list.get(op.index()).filter(|symbol| symbol.declared.is_some())?;
         let kind = if symbol.is_function { Kind::Function } else { Kind::Constructor };
         Some(Op::new(kind, op.index() as u32))
+    }
+
+    /// Each declared operator, with its number of arguments.
+    pub fn alphabet(&self) -> impl Iterator<Item = (Op, usize)> {
+        (0..).zip(&self.list).filter_map(|(index, symbol)| {
+            Some((self.declared(Op::new(Kind::Constructor, index))?, symbol.declared.as_ref()?.0))
+        })
     }
 
     /// Checks a term's names and arities. Its variables become operators of kind `variable`.

@@ -37,16 +37,25 @@ impl System {
         mut find: impl FnMut(&str) -> Option<Arc<Source>>,
     ) -> Result<Self, Diagnostic> {
         let format = Format::of(source);
-        let Draft { mut symbols, rules: written, terms, variables, mut warnings } = match format {
-            Format::Rec => rec::read(source, &mut find)?,
-            Format::Ari => ari::read(source)?,
-        };
+        let Draft { mut symbols, rules: written, terms, variables, mut sorts, ranks, mut warnings } =
+            match format {
+                Format::Rec => rec::read(source, &mut find)?,
+                Format::Ari => ari::read(source)?,
+            };
         for root in written.iter().map(|rule| rule.left.root()) {
             symbols.list[root.index()].is_function |= root.kind() != Kind::Slot;
         }
         let (mut rules, mut places, mut unused) = (Rules::builder(), Vec::new(), Vec::new());
         let (mut store, mut unusable) = (Terms::new(), Vec::new());
+        let is_sorted = sorts.iter().len() > 0;
+        symbols.rank(&mut sorts, ranks);
         for rule in written {
+            if is_sorted {
+                let side = |side: &Written| {
+                    symbols.resolve(side, rule.place.source(), format, Kind::Slot).ok()
+                };
+                warnings.extend(symbols.check_sorts(&sorts, &mut store, &rule, side));
+            }
             let why = match symbols.rule(&rule, format, &mut store)? {
                 Ok(checked) => {
                     rules.add(checked);
@@ -79,7 +88,19 @@ impl System {
         let resolve = |term: &Written| symbols.resolve(term, source, format, Kind::Variable);
         let terms = terms.iter().map(resolve).try_collect()?;
         let rules = rules.build();
-        Ok(Self { format, symbols, variables, rules, places, unused, unusable, terms, warnings })
+        Ok(Self {
+            format,
+            symbols,
+            variables,
+            sorts,
+            is_sorted,
+            rules,
+            places,
+            unused,
+            unusable,
+            terms,
+            warnings,
+        })
     }
 
     /// Reads a term in the system's own syntax. A variable in it stands for itself.

@@ -7,15 +7,17 @@ mod equations;
 mod load;
 mod print;
 mod rec;
+mod sorts;
 
 use std::fmt;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
-use self::draft::{Format, Symbols};
+use self::draft::{Format, Symbols, Variables};
 use crate::rule::{RuleId, Rules};
+use crate::sort::{Sort, Sorts};
 use crate::source::{Diagnostic, Place};
-use crate::term::{Expr, Op};
+use crate::term::{Expr, Kind, Op, Term, Terms};
 
 /// The rules of a REC or ARI file, with their names and places.
 ///
@@ -38,7 +40,10 @@ use crate::term::{Expr, Op};
 pub struct System {
     format: Format,
     symbols: Symbols,
-    variables: FxHashSet<Op>,
+    variables: Variables,
+    sorts: Sorts,
+    /// Whether the file declares sorts.
+    is_sorted: bool,
     rules: Rules,
     places: Vec<Place>,
     unused: Vec<Op>,
@@ -68,7 +73,7 @@ impl System {
         &self.terms
     }
 
-    /// What was skipped, and the rules that are not used.
+    /// What was skipped, and the rules that are not used or are ill-sorted.
     pub fn warnings(&self) -> &[Diagnostic] {
         &self.warnings
     }
@@ -85,10 +90,31 @@ impl System {
 
     /// Each declared operator, with its number of arguments.
     pub fn alphabet(&self) -> impl Iterator<Item = (Op, usize)> {
-        (0..).zip(&self.symbols.list).filter_map(|(index, symbol)| {
-            let op = self.symbols.declared(Op::new(crate::term::Kind::Constructor, index))?;
-            Some((op, symbol.declared.as_ref()?.0))
-        })
+        self.symbols.alphabet()
+    }
+
+    /// The sorts of a REC file or a many-sorted ARI file. Any other has one, `Term`.
+    pub fn sorts(&self) -> &Sorts {
+        &self.sorts
+    }
+
+    pub(crate) fn is_sorted(&self) -> bool {
+        self.is_sorted
+    }
+
+    /// The sorts of the slots in some terms, which must be well sorted and have one sort.
+    pub(crate) fn sorts_of_slots(
+        &self,
+        terms: &Terms,
+        roots: &[Term],
+    ) -> Result<FxHashMap<Term, Sort>, Diagnostic> {
+        let declared = |slot: Term| {
+            let name = Op::new(Kind::Constructor, terms.op(slot).index() as u32);
+            Some((slot, *self.variables.get(&name)?))
+        };
+        let known = terms.slots(roots.iter().copied()).into_iter().filter_map(declared).collect();
+        let describe = |fault| Diagnostic::new(self.symbols.mismatch(&self.sorts, terms, fault));
+        self.sorts.check(terms, roots, known).map_err(describe)
     }
 }
 

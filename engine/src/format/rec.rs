@@ -1,11 +1,12 @@
-//! The format of the Rewrite Engines Competition. Sorts are read, and not checked.
+//! The format of the Rewrite Engines Competition.
 
 use std::sync::Arc;
 
 use rustc_hash::FxHashSet;
 
 use super::cursor::Cursor;
-use super::draft::{Draft, Symbols, Written, WrittenRule};
+use super::draft::{Draft, Symbols, Variables, Written, WrittenRule};
+use super::sorts::Declared;
 use crate::rule::Relation;
 use crate::source::{Diagnostic, Place, Source};
 use crate::term::{Kind, Op};
@@ -119,7 +120,7 @@ fn sections(cursor: &mut Cursor, draft: &mut Draft) -> Result<(), Diagnostic> {
 
 fn entry(cursor: &mut Cursor, draft: &mut Draft, section: &str) -> Result<(), Diagnostic> {
     match section {
-        "SORTS" => drop(names(cursor)),
+        "SORTS" => names(cursor).iter().for_each(|it| _ = draft.sorts.intern(it.0)),
         "RULES" => {
             let rule = rule(cursor, &mut draft.symbols, &draft.variables)?;
             draft.rules.push(rule);
@@ -128,18 +129,22 @@ fn entry(cursor: &mut Cursor, draft: &mut Draft, section: &str) -> Result<(), Di
         "VARS" => {
             let variables = names(cursor);
             cursor.expect(":")?;
-            name(cursor)?;
-            draft.variables.extend(variables.iter().map(|it| draft.symbols.intern(it.0, false)));
+            let sort = draft.sorts.intern(name(cursor)?);
+            draft
+                .variables
+                .extend(variables.iter().map(|it| (draft.symbols.intern(it.0, false), sort)));
         }
         _ => {
             let declared = names(cursor);
             cursor.expect(":")?;
-            let arity = names(cursor).len();
+            let args: Vec<_> = names(cursor).iter().map(|it| draft.sorts.intern(it.0)).collect();
             arrow(cursor)?;
-            name(cursor)?;
+            let (result, is_constructor) =
+                (draft.sorts.intern(name(cursor)?), Some(section == "CONS"));
             for (name, place) in declared {
                 let op = draft.symbols.intern(name, false);
-                draft.symbols.declare(op, arity, place)?;
+                draft.symbols.declare(op, args.len(), place)?;
+                draft.ranks.push(Declared { op, args: args.clone(), result, is_constructor });
             }
         }
     }
@@ -153,7 +158,7 @@ fn arrow(cursor: &mut Cursor) -> Result<(), Diagnostic> {
 fn rule(
     cursor: &mut Cursor,
     symbols: &mut Symbols,
-    variables: &FxHashSet<Op>,
+    variables: &Variables,
 ) -> Result<WrittenRule, Diagnostic> {
     let (start, left) = (cursor.offset(), term(cursor, symbols, variables)?);
     arrow(cursor)?;
@@ -176,7 +181,7 @@ fn rule(
 pub(super) fn term(
     cursor: &mut Cursor,
     symbols: &mut Symbols,
-    variables: &FxHashSet<Op>,
+    variables: &Variables,
 ) -> Result<Written, Diagnostic> {
     let (mut written, mut open, mut done) = (Written::default(), Vec::new(), Vec::new());
     loop {
@@ -187,8 +192,9 @@ pub(super) fn term(
             open.push((op, span, first));
             continue;
         }
-        let kind = if variables.contains(&op) { Kind::Slot } else { Kind::Constructor };
-        written.close(Op::new(kind, op.index() as u32), span, &mut done, first);
+        let slot = variables.get(&op).map(|&sort| (Op::new(Kind::Slot, op.index() as u32), sort));
+        written.variables.extend(slot);
+        written.close(slot.map_or(op, |it| it.0), span, &mut done, first);
         while open.is_empty() || !(cursor.eat(",") || cursor.eat(";")) {
             let Some((op, span, first)) = open.pop() else { return Ok(written) };
             if !cursor.eat(")") {
