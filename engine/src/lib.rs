@@ -38,6 +38,7 @@ mod sort;
 mod source;
 mod strategy;
 mod term;
+pub mod testing;
 
 pub use budget::{Budget, Counters, Halt, Limit};
 pub use context::{Context, Event, Host};
