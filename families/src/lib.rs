@@ -32,6 +32,7 @@ mod explain;
 pub mod generate;
 pub mod guide;
 mod kinds;
+mod law;
 mod program;
 mod query;
 mod resolve;

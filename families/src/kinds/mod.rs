@@ -29,6 +29,7 @@ mod reduce;
 mod spelling;
 mod table;
 mod unify;
+mod values;
 
 pub use narrow::Narrowing;
 pub use program::{KindedRules, Kinds, Schema, infer};

@@ -30,7 +30,7 @@ pub struct Elaborated {
 }
 
 impl Kinds {
-    fn checker<'k>(
+    pub(super) fn checker<'k>(
         &'k self,
         entities: &'k Entities,
         names: &'k dyn Spell,
@@ -210,7 +210,7 @@ impl Unifier<'_> {
     }
 
     /// A kind as text.
-    fn show(&mut self, kind: Term) -> String {
+    pub(super) fn show(&mut self, kind: Term) -> String {
         self.show_all(&[kind]).swap_remove(0)
     }
 

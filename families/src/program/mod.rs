@@ -13,6 +13,7 @@ mod listing;
 mod load;
 mod packages;
 mod project;
+mod reach;
 mod schemas;
 mod synonyms;
 mod twins;

@@ -37,7 +37,7 @@ impl<'p> Query<'p> {
     }
 
     /// Gives it a twin, from its own types unless it has been `written` with kinds.
-    pub(super) fn add_twin(&mut self, written: Option<Self>) {
+    pub(crate) fn add_twin(&mut self, written: Option<Self>) {
         let (program, Some(kinds)) = (self.naming.program, self.kinds()) else { return };
         let (source, entities) = (written.as_ref().unwrap_or(self), &program.entities);
         let questions: Vec<What<u32>> = match source.mode {
