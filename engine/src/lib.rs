@@ -44,7 +44,7 @@ pub use budget::{Budget, Counters, Halt, Limit};
 pub use context::{Context, Event, Host};
 pub use eval::Evaluator;
 pub use format::System;
-pub use graph::{Conflict, Graph, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
+pub use graph::{Conflict, Graph, GraphView, Loopy, RowState, Scheduler, Scope, Task, TaskKind};
 pub use order::{Kbo, Lpo, Precedence, TermOrder};
 pub use proof::{Proof, Proofs, Step};
 pub use rewriting::{Rewrite, RuleSet};

@@ -109,6 +109,8 @@ pub enum Limit {
     LateProofs,
     /// A call has another number of arguments than its function's rules.
     Arity,
+    /// A scheduler did not give back a task that it was given.
+    LostTask,
 }
 
 impl fmt::Display for Limit {
@@ -121,6 +123,7 @@ impl fmt::Display for Limit {
             Self::Size => "a literal grew past the size budget",
             Self::ForeignTerm => "a term is from another store",
             Self::LateProofs => "proofs were turned on after the graph had done work without them",
+            Self::LostTask => "the scheduler lost a task",
             Self::Arity => "a call has another number of arguments than its rules",
         })
     }

@@ -13,6 +13,8 @@ mod search;
 mod state;
 mod task;
 mod variables;
+mod view;
 
 pub use state::{Conflict, Graph, Loopy, RowState, Scope};
 pub use task::{Scheduler, Task, TaskKind};
+pub use view::GraphView;

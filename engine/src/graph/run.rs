@@ -3,7 +3,8 @@
 use super::demand::Reach;
 use super::state::Graph;
 use super::task::{Task, TaskKind};
-use crate::budget::Halt;
+use super::view::GraphView;
+use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
 use crate::term::Term;
 
@@ -94,7 +95,11 @@ impl Graph {
             if cx.spend(1) {
                 cx.audit(self.bytes())?;
             }
-            let Some(task) = self.scheduler.pop() else { break };
+            let view = GraphView { terms: &cx.terms, rules: cx.rules, classes: &self.classes };
+            let Some(task) = self.scheduler.choose(view) else {
+                let is_owed = self.status.substitutions + self.status.rewrites > 0;
+                return if is_owed { Err(Halt::new(Limit::LostTask)) } else { Ok(true) };
+            };
             let Task { kind, term, other, proof, is_repeat, scope, .. } = task;
             if scope != self.status.scope || !self.classes.contains(term) {
                 continue;

@@ -1,5 +1,6 @@
 //! A graph's pending steps, and the trait that orders them.
 
+use super::view::GraphView;
 use crate::proof::Proof;
 use crate::term::{Op, Term};
 
@@ -46,6 +47,11 @@ impl Task {
         self.term
     }
 
+    /// For a merge, the second of the two terms.
+    pub fn other(&self) -> Option<Term> {
+        (self.kind == TaskKind::Merge).then_some(self.other)
+    }
+
     /// For a rewrite, the function that is called.
     pub fn function(&self) -> Option<Op> {
         self.function
@@ -69,8 +75,9 @@ impl Task {
 
 /// Decides which pending step of a graph runs next.
 ///
-/// Each task that is pushed must be popped in the end. Wherever saturation is finite, every
-/// scheduler that does so reaches the same classes.
+/// Each task that is pushed must be popped in the end, or the work fails with
+/// [`Limit::LostTask`](crate::Limit::LostTask). Wherever saturation is finite, every scheduler
+/// reaches the same classes.
 ///
 /// ```
 /// use tyfam_engine::{Graph, Scheduler, Task};
@@ -96,6 +103,13 @@ pub trait Scheduler: Send {
 
     /// Gives back the task to run next, or nothing if it holds none.
     fn pop(&mut self) -> Option<Task>;
+
+    /// As [`pop`](Self::pop), with a look at the graph. The graph asks this for each task that it
+    /// runs, and `pop` only to move tasks elsewhere.
+    #[inline]
+    fn choose(&mut self, _graph: GraphView<'_>) -> Option<Task> {
+        self.pop()
+    }
 
     /// Drops every task, and whatever else it knows of the terms.
     fn clear(&mut self) {
