@@ -1,4 +1,7 @@
-//! Random terms and rules, for property tests with quickcheck.
+//! Random terms and rules that shrink, for property tests with quickcheck.
+//!
+//! A [`Sample`] is a well-sorted term of one's own system, and [`property`] has properties of
+//! those. [`Orthogonal`] is a whole random system.
 //!
 //! ```
 //! use quickcheck::Gen;
@@ -12,7 +15,13 @@
 //! assert!(Strategy::Need.normalise(&mut cx, term).is_ok());
 //! ```
 
+pub mod property;
+mod sample;
+mod shrink;
+
 use quickcheck::{Arbitrary, Gen};
+pub use sample::{Language, Sample};
+pub use shrink::{shrink_rule, shrink_term};
 
 use crate::rule::Rule;
 use crate::term::{Expr, Kind, Op, Term, Terms};
@@ -121,12 +130,35 @@ impl Arbitrary for Orthogonal {
         Self { alphabet, rules, term: expr }
     }
 
+    /// Fewer rules, then a smaller term, then a smaller right side. Each stays orthogonal, and
+    /// terminates.
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
-        let whole = self.clone();
-        Box::new((0..self.rules.len()).map(move |left_out| {
-            let mut smaller = whole.clone();
-            smaller.rules.remove(left_out);
+        let with_rule = |at: usize, rule: Option<Rule>| {
+            let mut smaller = self.clone();
+            smaller.rules.splice(at..=at, rule);
             smaller
-        }))
+        };
+        let fewer = (0..self.rules.len()).map(|at| with_rule(at, None));
+        let terms = shrink_term(&self.term, &self.alphabet)
+            .into_iter()
+            .map(|term| Self { term, ..self.clone() });
+        let constructors = Vec::from_iter(
+            self.alphabet.iter().copied().filter(|it| it.0.kind() == Kind::Constructor),
+        );
+        let rules = self.rules.iter().enumerate().flat_map(|(at, rule)| {
+            // A recursive call must keep its arguments, or it might not end.
+            let calls =
+                |rule: &Rule| rule.right.nodes().filter(|node| node.0 == rule.function()).count();
+            let keeps_ending =
+                move |it: &Rule| calls(it) == 0 || shrink::is_part_of(&it.right, &rule.right);
+            shrink_rule(rule, &constructors)
+                .into_iter()
+                .filter(keeps_ending)
+                .map(move |it| (at, it))
+        });
+        Box::new(
+            Vec::from_iter(fewer.chain(terms).chain(rules.map(|(at, it)| with_rule(at, Some(it)))))
+                .into_iter(),
+        )
     }
 }
