@@ -1,4 +1,4 @@
-//! Random types and queries, for property tests with quickcheck.
+//! Random types, programs and queries that shrink, for property tests with quickcheck.
 //!
 //! ```
 //! use quickcheck::{Arbitrary, Gen};
@@ -13,6 +13,11 @@
 //! # Ok::<(), tyfam::Diagnostic>(())
 //! ```
 
+mod equations;
+pub mod property;
+mod shrink;
+
+pub use equations::Equations;
 use quickcheck::{Arbitrary, Gen};
 use tyfam_engine::generate::below;
 
@@ -76,6 +81,10 @@ impl Arbitrary for Type {
     /// A type over [`DECLARATIONS`], no deeper than the generator's size or 8.
     fn arbitrary(random: &mut Gen) -> Self {
         type_of(random, random.size().min(8), Extras { flexibles: true, closed: true })
+    }
+
+    fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
+        Box::new(shrink::a_type(self).into_iter())
     }
 }
 
@@ -152,15 +161,19 @@ impl Arbitrary for Problem {
         problem
     }
 
+    /// Fewer constraints, and then smaller ones. A planted solution stays only with the former.
     fn shrink(&self) -> Box<dyn Iterator<Item = Self>> {
-        let (whole, givens) = (self.clone(), self.givens.len());
-        Box::new((0..givens + self.wanteds.len()).map(move |left_out| {
-            let mut smaller = whole.clone();
-            match left_out.checked_sub(givens) {
-                Some(wanted) => smaller.wanteds.remove(wanted),
-                None => smaller.givens.remove(left_out),
-            };
-            smaller
-        }))
+        let of = |(givens, wanteds): (Vec<Constraint>, Vec<Constraint>)| {
+            let is_part = givens.len() + wanteds.len() < self.givens.len() + self.wanteds.len();
+            Self {
+                givens,
+                wanteds,
+                solution: if is_part { self.solution.clone() } else { Vec::new() },
+            }
+        };
+        Box::new(
+            Vec::from_iter(shrink::sequent(&self.givens, &self.wanteds).into_iter().map(of))
+                .into_iter(),
+        )
     }
 }
