@@ -47,7 +47,7 @@ pub use explain::{
 };
 pub use program::{Declarations, Family, Program, Project};
 pub use query::Query;
-pub use solve::{Checkpoint, Cost, NormalEquality, Options, Session, Solver, normalise};
+pub use solve::{Algorithm, Checkpoint, Cost, NormalEquality, Options, Session, Solver, normalise};
 pub use tyfam_engine as engine;
 pub use tyfam_engine::{Budget, Diagnostic, Loopy, Place, Source};
 pub use types::{Constraint, Form, Implication, Shape, Type};

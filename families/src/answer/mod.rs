@@ -77,7 +77,7 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind`, `opaque` or `name`.
+    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind`, `opaque`, `name` or `page`.
     pub code: &'static str,
     /// What happened, for a person.
     pub message: String,

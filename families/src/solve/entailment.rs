@@ -72,11 +72,12 @@ pub struct Snapshot {
 
 impl<'p> Entailment<'p> {
     pub fn new(program: &'p Program, options: Options<'p>) -> Self {
-        let Options { evidence, loopy, budget, scheduler, trace, profile } = options;
+        let Options { evidence, loopy, budget, scheduler, trace, profile, .. } = options;
         let observer = Observer {
             naming: QueryNames::new(program),
             trace,
             profile: profile.then(FxHashMap::default),
+            tally: [0; 4],
         };
         let mut propagator = Propagator::new(observer, scheduler, loopy);
         propagator.cx.budget = budget;

@@ -6,7 +6,8 @@
 //! [`unifier`]. If goals are left, [`refute`] looks for a contradiction, and otherwise they become
 //! the residual. Last, [`report`] makes the answer.
 //!
-//! Each phase owns its state, and its signature shows what else it touches.
+//! Each phase owns its state, and its signature shows what else it touches. Beside all that
+//! stands [`page`], the page's own algorithm on lists.
 
 mod derivation;
 mod entailment;
@@ -17,6 +18,7 @@ mod improve;
 mod infer;
 mod normalise;
 mod options;
+mod page;
 mod propagate;
 mod refute;
 mod report;
@@ -26,7 +28,7 @@ mod solver;
 mod unifier;
 
 pub use normalise::{NormalEquality, normalise};
-pub use options::Options;
+pub use options::{Algorithm, Options};
 pub use propagate::Cost;
 pub use session::{Checkpoint, Session};
 pub use solver::Solver;

@@ -4,6 +4,34 @@ use tyfam_engine::{Budget, Loopy, Scheduler};
 
 pub type Tracer<'p> = Box<dyn FnMut(&str, &str) + Send + 'p>;
 
+/// What answers a [`Solver`](crate::Solver)'s queries.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Algorithm {
+    /// The e-graph, with all that goes past the wiki page.
+    #[default]
+    Graph,
+    /// The page's algorithm as it is written: lists of normal equalities, with a to-do list. It is
+    /// a slow reference, has no evidence, and leaves classes and implications unsolved.
+    Page,
+    /// The same with the page's specification for a loop: any rule, until none applies.
+    PageSpecification,
+}
+
+impl Algorithm {
+    /// Every algorithm, the default first.
+    pub const ALL: &[Self] = &[Self::Graph, Self::Page, Self::PageSpecification];
+
+    /// Its name, as the command has it.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Graph => "graph",
+            Self::Page => "page",
+            Self::PageSpecification => "page-spec",
+        }
+    }
+}
+
 /// The settings of a [`Solver`](crate::Solver) or a [`Session`](crate::Session).
 ///
 /// ```
@@ -23,6 +51,7 @@ pub struct Options<'p> {
     pub(super) scheduler: Option<Box<dyn Scheduler>>,
     pub(super) trace: Option<Tracer<'p>>,
     pub(super) profile: bool,
+    pub(super) algorithm: Algorithm,
 }
 
 impl<'p> Options<'p> {
@@ -44,6 +73,11 @@ impl<'p> Options<'p> {
     /// The budget for each query.
     pub fn budget(self, budget: Budget) -> Self {
         Self { budget, ..self }
+    }
+
+    /// What answers a [`Solver`](crate::Solver)'s queries. A session always has the graph.
+    pub fn algorithm(self, algorithm: Algorithm) -> Self {
+        Self { algorithm, ..self }
     }
 
     /// What decides the order of the steps.

@@ -4,8 +4,9 @@ use itertools::Itertools;
 use tyfam_engine::Term;
 
 use super::entailment::Entailment;
-use super::options::Options;
-use super::propagate::Cost;
+use super::options::{Algorithm, Options};
+use super::page;
+use super::propagate::{Cost, PageRule};
 use super::report::Outcome;
 use crate::answer::{Answer, Verdict, Warning, caveats};
 use crate::program::{Expander, Program};
@@ -28,6 +29,7 @@ use crate::query::{Mode, Query, Sequent, What};
 /// # Ok::<(), tyfam::Diagnostic>(())
 /// ```
 pub struct Solver<'p> {
+    algorithm: Algorithm,
     entailment: Entailment<'p>,
     built: Vec<Term>,
     sequent: Sequent<Term>,
@@ -42,6 +44,7 @@ impl<'p> Solver<'p> {
     /// A solver with these options.
     pub fn with(program: &'p Program, options: Options<'p>) -> Self {
         Self {
+            algorithm: options.algorithm,
             entailment: Entailment::new(program, options),
             built: Vec::new(),
             sequent: Sequent::default(),
@@ -96,6 +99,14 @@ impl<'p> Solver<'p> {
                 message: Some(error.message(&program.entities)),
                 ..Answer::new(program, Verdict::Limit)
             },
+            (Ok(()), mode) if self.algorithm != Algorithm::Graph => {
+                query.sequent.build_into(
+                    &mut self.sequent,
+                    &entailment.propagator.cx.terms,
+                    &self.built,
+                );
+                page::solve(entailment, self.algorithm, (&self.sequent, mode, &self.built))
+            }
             (Ok(()), &Mode::Reduce(node)) => {
                 entailment.reporter().reduce(self.built[node as usize])
             }
@@ -165,6 +176,12 @@ impl<'p> Solver<'p> {
     /// [`Options::profile`] was set.
     pub fn profile(&self) -> Vec<Cost> {
         self.entailment.propagator.cx.host.costs()
+    }
+
+    /// How often each of the page's rules has been used, if there is a profile.
+    pub(crate) fn rule_counts(&self) -> Vec<(String, u64)> {
+        let names = PageRule::ALL.map(|rule| rule.name().to_owned());
+        names.into_iter().zip(self.entailment.propagator.cx.host.tally).collect()
     }
 
     /// How many terms the last query left in its store.

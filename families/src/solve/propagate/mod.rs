@@ -14,7 +14,7 @@ use crate::conflict;
 use crate::program::Program;
 use crate::query::{Locals, What};
 use crate::types::encoding;
-pub use rules::{Cost, Observer};
+pub use rules::{Cost, Observer, PageRule};
 
 pub struct Propagator<'p> {
     pub cx: Context<'p, Observer<'p>>,

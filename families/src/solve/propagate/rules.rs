@@ -27,14 +27,36 @@ pub struct Cost {
     pub rewrites: u64,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PageRule {
+    Top,
+    SubstFam,
+    SubstVarVar,
+    SubstVarFam,
+}
+
+impl PageRule {
+    pub const ALL: [Self; 4] = [Self::Top, Self::SubstFam, Self::SubstVarVar, Self::SubstVarFam];
+
+    pub fn name(self) -> &'static str {
+        ["Top", "SubstFam", "SubstVarVar", "SubstVarFam"][self as usize]
+    }
+}
+
 /// The engine's host: it computes the built-in families, and gives each step the page's name.
 pub struct Observer<'p> {
     pub naming: QueryNames<'p>,
     pub trace: Option<Tracer<'p>>,
     pub profile: Option<FxHashMap<(Op, Option<RuleId>), u64>>,
+    /// How often each [`PageRule`] has been seen.
+    pub tally: [u64; 4],
 }
 
 impl Observer<'_> {
+    pub fn count(&mut self, rule: PageRule) {
+        self.tally[rule as usize] += 1;
+    }
+
     /// Reports a step to the trace, if there is one.
     #[inline]
     pub fn note(&mut self, rule: &str, text: impl FnOnce(&QueryNames) -> String) {
@@ -101,20 +123,23 @@ impl Host for Observer<'_> {
             *profile.entry((terms.op(call), rule)).or_default() += 1;
         }
         let (rule, left, right) = match event {
-            Event::Rewrite(call, result, _) => ("Top", call, result),
+            Event::Rewrite(call, result, _) => (PageRule::Top, call, result),
             Event::Rekey(row, key) if row.is_call() && is_less_defined(terms, key, row) => {
-                ("SubstVarFam", key, row)
+                (PageRule::SubstVarFam, key, row)
             }
             Event::Rekey(row, key) | Event::Match(row, key) if row.is_call() => {
-                ("SubstVarFam", row, key)
+                (PageRule::SubstVarFam, row, key)
             }
-            Event::Congruence(row, other) if row.is_call() => ("SubstFam", row, other),
-            Event::Transitivity(row, old, new) if row.is_call() => ("SubstFam", old, new),
-            Event::Transitivity(_, old, new) => ("SubstVarVar", old, new),
-            Event::Decompose(left, right) => ("Decomp", left, right),
+            Event::Congruence(row, other) if row.is_call() => (PageRule::SubstFam, row, other),
+            Event::Transitivity(row, old, new) if row.is_call() => (PageRule::SubstFam, old, new),
+            Event::Transitivity(_, old, new) => (PageRule::SubstVarVar, old, new),
+            Event::Decompose(left, right) => {
+                return self.note_constraint("Decomp", terms, What::Equal(left, right));
+            }
             _ => return,
         };
-        self.note_constraint(rule, terms, What::Equal(left, right));
+        self.count(rule);
+        self.note_constraint(rule.name(), terms, What::Equal(left, right));
     }
 
     fn native(&mut self, terms: &mut Terms, call: Term) -> Result<Option<Term>, Limit> {
