@@ -8,11 +8,10 @@ use itertools::Itertools;
 use plotters::prelude::*;
 use tyfam::engine::convert::egg::{EGraph, Id, Language, Pattern, Rewrite, Runner, SymbolLang};
 use tyfam::engine::{SCHEDULERS, scheduler};
-use tyfam::{Constraint, Options, Program, Solver, Type, Verdict};
+use tyfam::{Algorithm, Options, Program, Solver, Type, Verdict};
 use tyfam_benches::peers::sides;
 use tyfam_benches::problem::{Equality, Problem, first_order};
 use tyfam_benches::workloads::{WORKLOADS, Workload};
-use tyfam_tests::oracle::{self, Opinion};
 
 /// A contender drops out after the first size that takes it this long.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -26,17 +25,8 @@ fn prepare<'a>(
     program: &'a Program,
     problem: &'a Problem,
 ) -> Box<dyn Fn() -> bool + 'a> {
-    let constraints = |list: &[Equality]| {
-        list.iter().cloned().map(|(a, b)| Constraint::equal(a, b)).collect_vec()
-    };
     let question = &problem.questions[0];
     match name {
-        "oracle" => {
-            let (givens, wanteds) = (constraints(&question.givens), constraints(&question.wanteds));
-            Box::new(move || {
-                oracle::solve(&problem.equations, &givens, &wanteds, 1 << 26) == Opinion::Proved
-            })
-        }
         "egg" => {
             let (rules, (facts, goals)) = (
                 problem.equations.iter().enumerate().map(rewrite).collect_vec(),
@@ -46,7 +36,9 @@ fn prepare<'a>(
         }
         _ => {
             let query = program.queries().next().unwrap().unwrap();
-            let options = || Options::new().scheduler(scheduler(name).unwrap());
+            let page = || Options::new().algorithm(Algorithm::Page);
+            let options =
+                move || scheduler(name).map_or_else(page, |it| Options::new().scheduler(it));
             Box::new(move || {
                 Solver::with(program, options()).solve(&query).verdict() == Verdict::Proved
             })
@@ -168,7 +160,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     {
         let workload = WORKLOADS.iter().find(|it| it.name == title).ok_or("no such workload")?;
         let mut curves = Vec::new();
-        for name in SCHEDULERS.into_iter().chain(["oracle", "egg"]) {
+        for name in SCHEDULERS.into_iter().chain(["page", "egg"]) {
             let curve = measure(name, workload, largest)?;
             let (size, time) = curve.last().copied().unwrap_or_default();
             println!("{title:<12}{name:<10}{time:>9.1} ms at size {size}");

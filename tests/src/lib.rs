@@ -2,7 +2,6 @@
 
 pub mod forge;
 pub mod fuzz;
-pub mod oracle;
 
 /// The code in the README, as a documentation test.
 #[cfg(doctest)]

@@ -6,9 +6,9 @@ use quickcheck::{Arbitrary, Gen, TestResult};
 use tyfam::engine::{SCHEDULERS, scheduler};
 use tyfam::generate::{DECLARATIONS, Problem};
 use tyfam::{
-    Answer, Constraint, Form, Options, Program, Query, Solver, Type, Verdict, explain, verify,
+    Algorithm, Answer, Budget, Constraint, Form, Options, Program, Query, Solver, Type, Verdict,
+    explain, verify,
 };
-use tyfam_tests::oracle::{self, Opinion};
 
 use crate::support::{apply, certified, check, parse_type};
 
@@ -158,25 +158,38 @@ fn a_reported_conflict_is_one_and_is_minimal() {
 
 #[test]
 fn the_solver_knows_all_that_the_wiki_page_does() {
-    let sides = DECLARATIONS
-        .lines()
-        .filter_map(|line| line.strip_prefix("type instance ")?.split_once('='));
-    let equations: Vec<(Type, Type)> = sides
-        .map(|(left, right)| (parse_type(&PROGRAM, left), parse_type(&PROGRAM, right)))
-        .collect();
     let mut decided = [0, 0];
-    for Problem { givens, wanteds, .. } in problems(3000, Problem::open_equalities) {
-        let (kind, allowed) = match oracle::solve(&equations, &givens, &wanteds, 2000) {
-            Opinion::Proved => (0, Verdict::Proved),
-            Opinion::Contradiction => (1, Verdict::Refuted),
-            Opinion::Stuck | Opinion::OutOfFuel => continue,
-        };
-        let answer = solve(&givens, &wanteds);
-        assert!(
-            [allowed, Verdict::Inconsistent].contains(&answer.verdict()),
-            "{givens:?} |- {wanteds:?}\n{answer}"
-        );
-        decided[kind] += 1;
+    for Problem { givens, wanteds, .. } in problems(2000, Problem::open_equalities) {
+        let (query, answer) =
+            (Query::check(&PROGRAM, &givens, &wanteds).unwrap(), solve(&givens, &wanteds));
+        for algorithm in [Algorithm::Page, Algorithm::PageSpecification] {
+            let options =
+                Options::new().algorithm(algorithm).budget(Budget::default().with_steps(20_000));
+            let page = Solver::with(&PROGRAM, options).solve(&query);
+            let is_allowed = match page.verdict() {
+                Verdict::Proved => {
+                    decided[0] += 1;
+                    // Its unifier must leave nothing to do.
+                    let solved: Vec<Constraint> = wanteds
+                        .iter()
+                        .map(|it| it.map_types(|side| apply(&page.unifier(), side)))
+                        .collect();
+                    let again = solve(&givens, &solved);
+                    again.verdict() == Verdict::Proved
+                        && again.unifier().is_empty()
+                        && answer.verdict() == Verdict::Proved
+                }
+                Verdict::Refuted => {
+                    decided[1] += 1;
+                    answer.verdict() == Verdict::Refuted
+                }
+                verdict => verdict != Verdict::Inconsistent,
+            };
+            assert!(
+                is_allowed || answer.verdict() == Verdict::Inconsistent,
+                "{query}\n{algorithm:?}: {page}\n{answer}"
+            );
+        }
     }
     assert!(decided.iter().all(|&count| count > 200), "{decided:?}");
 }
