@@ -26,6 +26,7 @@
 //! | `generators` | The module `generate`, for property tests |
 
 mod answer;
+pub mod compare;
 mod conflict;
 mod explain;
 #[cfg(feature = "generators")]
