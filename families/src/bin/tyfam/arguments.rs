@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tyfam::engine::{SCHEDULERS, Strategy, scheduler};
-use tyfam::{Budget, Loopy};
+use tyfam::{Algorithm, Budget, Loopy};
 
 /// Solves type-family equalities, reduces Haskell types, and rewrites terms.
 #[derive(Parser)]
@@ -65,10 +65,18 @@ The last line starts with `locally confluent` (status 0), `not confluent` or `un
 Example:
   tyfam overlaps group.ari")]
     Overlaps(Overlaps),
-    /// Runs every scheduler on a .fam file, or every strategy on a REC or ARI file
+    /// Tests a law on random closed values of its variables' sorts or kinds
+    #[command(after_help = "\
+The output starts with `passed` (status 0), `counterexample` or `no case could be judged`.
+
+Examples:
+  tyfam test peano.rec 'plus(N, M)' 'plus(M, N)'
+  tyfam test Nat.hs 'Add a b' 'Add b a' --cases 1000")]
+    Test(Test),
+    /// Runs every scheduler and the page's algorithm on a .fam file, or every strategy on a REC or ARI file
     #[command(after_help = "\
 Examples:
-  tyfam compare examples.fam
+  tyfam compare examples.fam --plot steps.svg
   tyfam compare peano.rec 'times(s(s(zero)), s(s(zero)))'")]
     Compare(Compare),
     /// Declares, assumes and asks, a line at a time
@@ -160,6 +168,12 @@ fn known_scheduler(name: &str) -> Result<String, String> {
         .ok_or_else(|| format!("the schedulers are {} and random:SEED", SCHEDULERS.join(", ")))
 }
 
+fn known_algorithm(name: &str) -> Result<Algorithm, String> {
+    let names: Vec<&str> = Algorithm::ALL.iter().map(|it| it.name()).collect();
+    let found = Algorithm::ALL.iter().find(|it| it.name() == name);
+    found.copied().ok_or_else(|| format!("the algorithms are {}", names.join(", ")))
+}
+
 #[derive(Args)]
 pub struct Solve {
     /// The files, or - for standard input
@@ -173,6 +187,9 @@ pub struct Solve {
     /// Print each query's graph for Graphviz, and not its answer
     #[arg(long, conflicts_with_all = ["json", "evidence", "explain"])]
     pub dot: bool,
+    /// graph, or the wiki page's own on lists: page (its to-do list) or page-spec (its fixed point)
+    #[arg(long, value_name = "NAME", default_value = "graph", value_parser = known_algorithm)]
+    pub algorithm: Algorithm,
     /// The order of the steps: demand, worklist, naive, backoff, random or random:SEED
     #[arg(long, value_name = "NAME", default_value = SCHEDULERS[0], value_parser = known_scheduler)]
     pub scheduler: String,
@@ -274,12 +291,44 @@ pub struct Overlaps {
 }
 
 #[derive(Args)]
+pub struct Test {
+    /// A .rec, .ari, .fam, .hs or .lhs file
+    pub file: PathBuf,
+    /// One side of the law, in the file's syntax
+    pub left: String,
+    /// The other side
+    pub right: String,
+    /// How many cases to try
+    #[arg(long, value_name = "N", default_value_t = 100, value_parser = clap::value_parser!(u32).range(1..))]
+    pub cases: u32,
+    /// The same seed gives the same cases
+    #[arg(long, value_name = "S", default_value_t = 0)]
+    pub seed: u64,
+    /// The most nodes of a value
+    #[arg(long, value_name = "N", default_value_t = 20, value_parser = clap::value_parser!(u32).range(1..=100_000))]
+    pub size: u32,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
 pub struct Compare {
     /// A .fam, .hs, .rec or .ari file
     pub file: PathBuf,
     /// Types to reduce or terms to rewrite [default: the file's own queries or terms]
     #[arg(value_name = "TERM")]
     pub terms: Vec<String>,
+    /// Print one JSON object for each query or term
+    #[arg(long)]
+    pub json: bool,
+    /// Show how often each equation was used
+    #[arg(long)]
+    pub profile: bool,
+    /// Draw the steps as bars, in an SVG file
+    #[arg(long, value_name = "FILE.svg")]
+    pub plot: Option<PathBuf>,
     #[command(flatten)]
     pub limits: Limits,
     #[command(flatten)]

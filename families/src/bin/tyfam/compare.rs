@@ -1,87 +1,62 @@
 //! `tyfam compare`.
 
-use std::time::{Duration, Instant};
-
 use itertools::Itertools;
-use tyfam::engine::{Context, SCHEDULERS, Strategy, Terms, scheduler};
-use tyfam::{Budget, Diagnostic, Options, Query, Solver};
+use serde_json::{Map, Value, json};
+use tyfam::compare::{Comparison, Table, strategies};
+use tyfam::{Budget, Diagnostic, Query};
 
 use crate::arguments::Compare;
 use crate::console::{self, Failure, Outcome};
-use crate::{files, rewrite};
+use crate::{files, plot, rewrite};
 
-fn heading(title: &str, first: &str) -> Result<(), Failure> {
-    let columns =
-        format!("{first:<12}{:<14}{:>12}{:>12}{:>12}", "verdict", "steps", "size", "time");
-    console::print(&format!("{title}\n  {columns}\n"))
+fn to_json(table: &Table) -> Value {
+    let counts =
+        |list: &[(String, u64)]| Map::from_iter(list.iter().map(|it| (it.0.clone(), it.1.into())));
+    let rows = table.rows.iter().map(|row| {
+        json!({
+            table.heading: row.name, "verdict": row.verdict, "steps": row.steps, "size": row.size,
+            "seconds": row.time.as_secs_f64(), "rules": counts(&row.rules), "equations": counts(&row.equations),
+        })
+    });
+    json!({"name": table.title, "rows": rows.collect_vec()})
 }
 
-fn row(name: &str, verdict: &str, steps: u64, size: usize, time: Duration) -> Result<(), Failure> {
-    let milliseconds = time.as_secs_f64() * 1e3;
-    console::print(&format!(
-        "  {name:<12}{verdict:<14}{steps:>12}{size:>12}{milliseconds:>9.3} ms\n"
-    ))
+fn show(arguments: &Compare, table: Table) -> Result<Table, Failure> {
+    let text = match arguments {
+        Compare { json: true, .. } => to_json(&table).to_string(),
+        Compare { profile: true, .. } => format!("{table:#}"),
+        _ => table.to_string(),
+    };
+    console::print(&(text + "\n")).map(|()| table)
 }
 
 pub fn run(arguments: &Compare) -> Outcome {
-    if files::has_ending(&arguments.file, &["rec", "ari"]) {
-        strategies(arguments)
+    let budget = arguments.limits.over(Budget::default());
+    let tables: Vec<Table> = if files::has_ending(&arguments.file, &["rec", "ari"]) {
+        let (system, terms) = rewrite::load(&arguments.file, &arguments.terms)?;
+        if terms.is_empty() {
+            return Err(Diagnostic::new("the file has no term; give one to rewrite").into());
+        }
+        terms
+            .iter()
+            .map(|term| show(arguments, strategies(&system, term, &budget)))
+            .try_collect()?
     } else {
-        schedulers(arguments)
-    }
-}
-
-fn schedulers(arguments: &Compare) -> Outcome {
-    let program = files::load(&arguments.file, &arguments.imports)?;
-    let queries: Vec<Query> = if arguments.terms.is_empty() {
-        program.queries().try_collect()?
-    } else {
-        arguments.terms.iter().map(|text| Query::parse_reduce(&program, text)).try_collect()?
+        let program = files::load(&arguments.file, &arguments.imports)?;
+        let queries: Vec<Query> = if arguments.terms.is_empty() {
+            program.queries().try_collect()?
+        } else {
+            arguments.terms.iter().map(|text| Query::parse_reduce(&program, text)).try_collect()?
+        };
+        if queries.is_empty() {
+            return Err(Diagnostic::new("the file has no query; give a type to reduce").into());
+        }
+        let comparison = Comparison::new().budget(budget);
+        queries.iter().map(|query| show(arguments, comparison.run(query))).try_collect()?
     };
-    if queries.is_empty() {
-        return Err(Diagnostic::new("the file has no query; give a type to reduce").into());
-    }
-    let mut is_success = true;
-    for query in &queries {
-        heading(query.name(), "scheduler")?;
-        for (name, order) in SCHEDULERS.iter().filter_map(|&name| Some((name, scheduler(name)?))) {
-            let budget = arguments.limits.over(Budget::default());
-            let mut solver = Solver::with(&program, Options::new().scheduler(order).budget(budget));
-            let (start, answer) = (Instant::now(), solver.solve(query));
-            let (verdict, steps) = (answer.verdict(), answer.counters().steps);
-            row(name, verdict.name(), steps, solver.size(), start.elapsed())?;
-            is_success &= verdict.is_success();
-        }
-    }
-    Ok(is_success)
-}
-
-fn strategies(arguments: &Compare) -> Outcome {
-    let (system, terms) = rewrite::load(&arguments.file, &arguments.terms)?;
-    if terms.is_empty() {
-        return Err(Diagnostic::new("the file has no term; give one to rewrite").into());
-    }
-    let mut is_success = true;
-    for written in &terms {
-        let mut results = Vec::new();
-        for (index, strategy) in Strategy::ALL.iter().enumerate() {
-            let mut cx = Context::new(Terms::new(), system.rules());
-            cx.budget = arguments.limits.over(Budget::default());
-            let term = written.to_term(&mut cx.terms);
-            if index == 0 {
-                heading(&system.show(&cx.terms, term), "strategy")?;
-            }
-            let (start, outcome) = (Instant::now(), strategy.normalise(&mut cx, term));
-            let time = start.elapsed();
-            let verdict = outcome.map_or("limit", |result| {
-                let mut copy = tyfam::engine::Expr::new();
-                copy.copy(&cx.terms, result.term, &mut Default::default());
-                results.push(copy);
-                if results.first() == results.last() { "reduced" } else { "differs" }
-            });
-            row(strategy.name(), verdict, cx.counters.steps, cx.terms.len(), time)?;
-            is_success &= verdict == "reduced";
-        }
-    }
-    Ok(is_success)
+    arguments.plot.iter().try_for_each(|file| plot::steps(file, &tables))?;
+    // The page's algorithm is there to be looked at, and is known to prove less.
+    let mut rows =
+        tables.iter().flat_map(|it| &it.rows).filter(|row| !row.name.starts_with("page"));
+    Ok(rows.all(|row| matches!(row.verdict, "proved" | "reduced")))
 }

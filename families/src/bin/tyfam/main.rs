@@ -10,11 +10,13 @@ mod kind;
 mod memory;
 mod overlaps;
 mod pages;
+mod plot;
 mod reduce;
 mod repl;
 mod rewrite;
 mod show;
 mod solve;
+mod test;
 mod verify;
 mod workspace;
 
@@ -32,6 +34,7 @@ fn main() -> ExitCode {
         Command::Verify(arguments) => verify::run(&arguments),
         Command::Rewrite(arguments) => rewrite::run(&arguments),
         Command::Overlaps(arguments) => overlaps::run(&arguments),
+        Command::Test(arguments) => test::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Repl(arguments) => repl::run(&arguments),
     };

@@ -7,7 +7,7 @@ use itertools::Itertools;
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 use tyfam::engine::scheduler;
-use tyfam::{Budget, Cost, Diagnostic, Program, Query, Solver, explain_within};
+use tyfam::{Algorithm, Budget, Cost, Diagnostic, Program, Query, Solver, explain_within};
 
 use crate::arguments::Solve;
 use crate::console::{self, Outcome};
@@ -31,7 +31,8 @@ fn budget(arguments: &Solve, program: &Program) -> Budget {
 }
 
 fn new_solver<'p>(arguments: &Solve, program: &'p Program) -> Solver<'p> {
-    let mut options = arguments.reports.options().loopy(arguments.loopy.into());
+    let mut options =
+        arguments.reports.options().loopy(arguments.loopy.into()).algorithm(arguments.algorithm);
     if let Some(scheduler) = scheduler(&arguments.scheduler) {
         options = options.scheduler(scheduler);
     }
@@ -146,6 +147,9 @@ fn thread_pool(arguments: &Solve, queries: usize) -> Option<ThreadPool> {
 }
 
 pub fn run(arguments: &Solve) -> Outcome {
+    if arguments.algorithm != Algorithm::Graph && (arguments.reports.evidence || arguments.dot) {
+        return Err(Diagnostic::new("the page's algorithm has no evidence and no graph").into());
+    }
     let sizes = arguments.files.iter().filter_map(|file| Some(file.metadata().ok()?.len()));
     memory::expect(sizes.sum(), arguments.limits.max_memory.is_some());
     let programs: Vec<Program> =
