@@ -4,6 +4,8 @@
 //! call is replaced by its result on the way; otherwise a result would keep alive the arguments
 //! that it came from, and so the whole history.
 
+use rustc_hash::FxHashMap;
+
 use super::frame::Frame;
 use super::memo::{BUSY, Memo, NORMAL, UNKNOWN};
 use crate::matching::View;
@@ -35,9 +37,29 @@ struct Copier<'a> {
     unexplored: Vec<Term>,
     /// The young calls that were kept inside their own results.
     inside_results: Vec<Term>,
+    /// The last form of each term that is far along a chain of forms. Without it, each link of an
+    /// unfinished `up(x) → up(wrap(x))` would follow all the later ones.
+    ends: FxHashMap<Term, Term>,
 }
 
 impl Copier<'_> {
+    #[inline]
+    fn resolve(&mut self, term: Term) -> Term {
+        match self.memo.later(term) {
+            Some(form) if self.memo.later(form).is_some() => self.follow(form),
+            form => form.unwrap_or(term),
+        }
+    }
+
+    fn follow(&mut self, mut term: Term) -> Term {
+        let mut path = Arguments::new();
+        while let Some(form) = self.ends.get(&term).copied().or_else(|| self.memo.later(term)) {
+            path.push(std::mem::replace(&mut term, form));
+        }
+        self.ends.extend(path.iter().rev().skip(4).map(|&earlier| (earlier, term)));
+        term
+    }
+
     fn state(&mut self, term: Term) -> Option<&mut u32> {
         term.index().checked_sub(self.memo.floor).map(|young| &mut self.copies[young])
     }
@@ -57,16 +79,17 @@ impl Copier<'_> {
         while let Some(term) = self.unexplored.pop() {
             if is_linked[term.index()] {
                 links.push((Survivor::Old(term), self.copy(term)));
-            } else if self.memo.resolve(term) != term {
-                self.reach(self.memo.get(term));
+            } else if let Some(form) = self.memo.later(term) {
+                self.reach(form);
             } else {
                 self.terms.args(term).iter().for_each(|&arg| self.reach(arg));
             }
         }
-        let copy = |term: Term| Survivor::Copy(self.copies[term.index() - self.memo.floor]);
-        links.extend(
-            self.inside_results.iter().map(|&call| (copy(call), copy(self.memo.resolve(call)))),
-        );
+        for call in std::mem::take(&mut self.inside_results) {
+            let result = self.resolve(call);
+            let copy = |term: Term| Survivor::Copy(self.copies[term.index() - self.memo.floor]);
+            links.push((copy(call), copy(result)));
+        }
         links
     }
 
@@ -82,7 +105,7 @@ impl Copier<'_> {
                 continue;
             }
             // A result that contains the call itself, like an endless stream, must keep the call.
-            let result = self.memo.resolve(term);
+            let result = self.resolve(term);
             let is_inside = self.state(result).is_some_and(|state| *state == ENTERED);
             if is_inside && result != term && self.state(term).is_some_and(|state| *state == UNSEEN)
             {
@@ -117,7 +140,7 @@ pub(super) fn collect(
     registers: &mut [Term],
 ) {
     let (copies, reached) = (vec![UNSEEN; terms.len() - memo.floor], vec![false; memo.floor]);
-    let (nodes, args, stack, finished, unexplored, inside_results) = Default::default();
+    let (nodes, args, stack, finished, unexplored, inside_results, ends) = Default::default();
     let mut copier = Copier {
         terms,
         memo,
@@ -129,6 +152,7 @@ pub(super) fn collect(
         reached,
         unexplored,
         inside_results,
+        ends,
     };
     let roots = frames.iter().filter_map(|frame| frame.busy()).chain(registers.iter().copied());
     let roots: Vec<Survivor> = roots.map(|root| copier.copy(root)).collect();

@@ -45,6 +45,12 @@ impl Memo {
         self.next[term.index()] = entry;
     }
 
+    /// The next form of a term, if it has one.
+    #[inline(always)]
+    pub fn later(&self, term: Term) -> Option<Term> {
+        Some(self.get(term)).filter(|&entry| term.has_call() && is_form(entry))
+    }
+
     /// Records a later form of a term.
     #[inline(always)]
     pub fn link(&mut self, term: Term, form: Term, proof: Proof) {
