@@ -69,7 +69,7 @@ impl<'a, 'p> Page<'a, 'p> {
         let mut seen = 0;
         let found = !whole.is_closed()
             && self.cx.terms.subterms([whole]).inspect(|_| seen += 1).any(|it| it == variable);
-        self.cx.charge(seen / 8, 0).map(|()| found)
+        self.cx.charge(seen, 0).map(|()| found)
     }
 
     /// `[value/variable]whole`.

@@ -114,6 +114,6 @@ impl Page<'_, '_> {
                 stack.extend(edges.get(&part).into_iter().flatten().map(|&next| (next, is_inside)));
             }
         }
-        Ok(self.cx.charge(seen.len() as u64 / 8, 0)?)
+        Ok(self.cx.charge(seen.len() as u64, 0)?)
     }
 }
