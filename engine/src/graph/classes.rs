@@ -230,6 +230,10 @@ impl Classes {
         }
     }
 
+    pub fn has_waiters(&self, root: Term) -> bool {
+        self.node(root).waiters != END
+    }
+
     pub fn list_waiter(&mut self, root: Term, row: Term) {
         let cell = self.cells.len() as u32;
         let node = self.node_mut(root);

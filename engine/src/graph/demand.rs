@@ -2,7 +2,9 @@
 
 use itertools::Itertools;
 
-use super::classes::{EVALUATED, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, TRIED};
+use super::classes::{
+    EVALUATED, LOOPY, Lineage, PARKED, QUEUED, REWRITTEN, SHADOWED, STALE, TRIED,
+};
 use super::state::{Graph, Need};
 use crate::budget::{Halt, Limit};
 use crate::context::{Context, Host};
@@ -23,8 +25,8 @@ pub(super) enum Reach {
 /// What a walk over the needed classes found.
 #[derive(Default)]
 pub(super) struct Demanded {
-    /// Whether any needed row is pending.
-    pub has_work: bool,
+    /// The needed rows that are pending.
+    pub pending: Vec<Term>,
     /// The outermost needed rows whose origins the evaluator has not been through.
     pub outermost: Vec<Term>,
 }
@@ -116,7 +118,7 @@ impl Graph {
                 found.outermost.extend(is_picked.then_some(row));
                 let is_outermost = is_outermost && !is_picked;
                 if self.classes.has(row, QUEUED) {
-                    found.has_work = true;
+                    found.pending.push(row);
                     self.push_rewrite(cx, row, true);
                 } else if reach == Reach::Arguments
                     || cx.rules.function(cx.terms.op(row)).selection == Selection::Native
@@ -131,6 +133,13 @@ impl Graph {
             }
         }
         found
+    }
+
+    /// Whether a pending row is about to lead on for ever, with no other row waiting for that.
+    pub(super) fn is_futile<H: Host>(&mut self, cx: &mut Context<H>, row: Term) -> bool {
+        let rule = self.matcher.find(&mut cx.terms, cx.rules, &self.classes, row);
+        rule.is_some_and(|it| cx.rules.is_endless(it))
+            && !self.classes.has_waiters(self.classes.find(row))
     }
 
     /// Shares `fuel` steps of the evaluator among the origins of some rows, and merges each that
@@ -189,13 +198,17 @@ impl Graph {
         self.classes.node_mut(origin).flags |= if is_final { TRIED | EVALUATED } else { TRIED };
     }
 
-    /// Whether a normal form relies on a row that came from `origin` and is still on its way.
-    fn has_moving_row<H: Host>(&self, cx: &Context<H>, normal: Term, origin: Term) -> bool {
-        let mut calls = cx.terms.subterms([normal]).filter(|term| term.is_call());
-        calls.any(|call| {
-            call == origin
-                || (self.classes.node(call).origin == origin
-                    && self.classes.has(call, QUEUED | REWRITTEN))
-        })
+    /// Whether a normal form relies on a row that came from `origin` and has moved on or is about
+    /// to. Each that only waits becomes an origin itself, so that it counts once it is woken.
+    fn has_moving_row<H: Host>(&mut self, cx: &Context<H>, normal: Term, origin: Term) -> bool {
+        for call in cx.terms.subterms([normal]).filter(|term| term.is_call()) {
+            if call == origin || self.classes.node(call).origin == origin {
+                if call == origin || self.classes.has(call, QUEUED | REWRITTEN | SHADOWED | STALE) {
+                    return true;
+                }
+                self.classes.node_mut(call).origin = call;
+            }
+        }
+        false
     }
 }

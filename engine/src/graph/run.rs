@@ -11,6 +11,8 @@ use crate::term::Term;
 /// How many steps of the evaluator go with each rewrite in the graph.
 const EVALUATOR_SHARE: u64 = 256;
 
+type GoalsAndFacts<'a> = (&'a [(Term, Term)], &'a [(Term, Term)]);
+
 impl Graph {
     /// Runs tasks until none is left, or two constructors [clash](Self::clash).
     pub fn saturate<H: Host>(&mut self, cx: &mut Context<H>) -> Result<(), Halt> {
@@ -31,29 +33,55 @@ impl Graph {
         facts: &[(Term, Term)],
         is_done: impl Fn(&Self) -> bool,
     ) -> Result<(), Halt> {
-        let fuel = 64 + 4 * (self.status.rewrites + self.status.substitutions) as u64;
-        if self.run(cx, fuel)? {
-            return Ok(());
-        }
-        if !cx.rules.is_plain {
-            // Neither the walk over what is needed nor the evaluator knows what a search could find.
-            while !is_done(self) && !self.run(cx, fuel)? {}
-            return Ok(());
-        }
-        let outcome = self.later_rounds(cx, goals, facts, &is_done, fuel);
-        self.is_demanding = false;
-        outcome
+        self.rounds(cx, (goals, facts), is_done, false).map(drop)
     }
 
-    #[cold]
-    fn later_rounds<H: Host>(
+    /// As [`propagate`](Self::propagate), but it soon gives up once all that is left is plainly
+    /// endless, as a call of `up(x) → up(wrap(x))` is. It says whether the work ended.
+    pub fn propagate_finitely<H: Host>(
         &mut self,
         cx: &mut Context<H>,
         goals: &[(Term, Term)],
         facts: &[(Term, Term)],
+    ) -> Result<bool, Halt> {
+        self.rounds(cx, (goals, facts), |_| false, true)
+    }
+
+    #[inline]
+    fn rounds<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        pairs: GoalsAndFacts,
+        is_done: impl Fn(&Self) -> bool,
+        may_give_up: bool,
+    ) -> Result<bool, Halt> {
+        let fuel = 64 + 4 * (self.status.rewrites + self.status.substitutions) as u64;
+        // An endless call may still have to be unfolded along each term that is there now.
+        let enough = if may_give_up { self.len() as u64 } else { u64::MAX };
+        if self.run(cx, fuel)? {
+            return Ok(true);
+        }
+        if !cx.rules.is_plain {
+            // Neither the walk over what is needed nor the evaluator knows what a search could find.
+            while !is_done(self) && !self.run(cx, fuel)? {}
+            return Ok(true);
+        }
+        let outcome = self.later_rounds(cx, pairs, &is_done, fuel, enough);
+        self.is_demanding = false;
+        outcome
+    }
+
+    /// It gives up on futile work once the rounds have had `enough` fuel.
+    #[cold]
+    fn later_rounds<H: Host>(
+        &mut self,
+        cx: &mut Context<H>,
+        (goals, facts): GoalsAndFacts,
         is_done: &dyn Fn(&Self) -> bool,
         mut fuel: u64,
-    ) -> Result<(), Halt> {
+        enough: u64,
+    ) -> Result<bool, Halt> {
+        let mut spent = fuel;
         while !is_done(self) {
             let open: Vec<Term> = goals
                 .iter()
@@ -62,7 +90,7 @@ impl Graph {
                 .collect();
             let mut demanded = self.demand(cx, open.into_iter(), Reach::Blockers);
             for reach in [Reach::Blockers, Reach::Arguments] {
-                if !demanded.has_work {
+                if demanded.pending.is_empty() {
                     demanded = self.demand(
                         cx,
                         goals.iter().chain(facts).flat_map(|pair| [pair.0, pair.1]),
@@ -70,18 +98,22 @@ impl Graph {
                     );
                 }
             }
-            if !demanded.has_work {
+            if demanded.pending.is_empty() {
                 break;
             }
-            self.evaluate(cx, &demanded.outermost, fuel.saturating_mul(EVALUATOR_SHARE))?;
+            if enough == u64::MAX || !demanded.pending.iter().all(|&row| self.is_futile(cx, row)) {
+                self.evaluate(cx, &demanded.outermost, fuel.saturating_mul(EVALUATOR_SHARE))?;
+            } else if spent >= enough {
+                return Ok(false);
+            }
             // What the evaluator finished may have made the rest of the round needless.
             let fuel_now = if self.status.substitutions > 0 { fuel / 16 } else { fuel };
             if self.run(cx, fuel_now)? {
                 break;
             }
-            fuel = fuel.saturating_mul(2);
+            (spent, fuel) = (spent.saturating_add(fuel_now), fuel.saturating_mul(2));
         }
-        Ok(())
+        Ok(true)
     }
 
     /// Runs about `fuel` rewrites, and every merge and rekey. It says whether all work has ended.

@@ -141,6 +141,11 @@ impl Rule {
         &self.slots
     }
 
+    /// How many different subterms its right side has.
+    pub fn right_size(&self) -> usize {
+        self.right.len()
+    }
+
     /// Both sides, with a term for each slot.
     pub fn instance(
         &self,

@@ -1,6 +1,7 @@
 //! Directed rules, and sets of them compiled for matching.
 
 mod definition;
+mod endless;
 mod overlap;
 mod plan;
 mod rivals;

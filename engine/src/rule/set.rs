@@ -1,5 +1,7 @@
 //! A set of rules, compiled.
 
+use std::sync::OnceLock;
+
 use super::definition::{Rule, RuleId};
 use super::plan::{Callee, Plans};
 use super::rivals::Rivalry;
@@ -41,6 +43,8 @@ pub(crate) struct Function {
     pub has_conditions: bool,
     /// Whether a left side has a call under its root.
     pub has_inner_calls: bool,
+    /// The most nodes that a right side has.
+    pub largest_right: usize,
 }
 
 /// Rules that are being gathered.
@@ -69,6 +73,7 @@ impl RulesBuilder {
             function.rules.push(id);
             function.has_conditions |= !rule.conditions.is_empty();
             function.has_inner_calls |= rule.has_inner_call();
+            function.largest_right = function.largest_right.max(rule.right.len());
         }
         self.rules.push(rule);
         id
@@ -104,6 +109,7 @@ impl RulesBuilder {
         let rivalries = rules.iter().map(|_| Rivalry::default()).collect();
         let is_plain = !functions.iter().any(Function::needs_search);
         let mut compiled = Rules {
+            endless: rules.iter().map(|_| OnceLock::new()).collect(),
             rules,
             functions,
             trees,
@@ -151,6 +157,7 @@ pub struct Rules {
     pub(crate) trees: Trees,
     pub(crate) plans: Plans,
     pub(super) rivalries: Vec<Rivalry>,
+    pub(super) endless: Vec<OnceLock<bool>>,
     pub(super) conflict: Option<(RuleId, RuleId)>,
     /// Whether no function [needs a search](Function::needs_search).
     pub(crate) is_plain: bool,
@@ -166,6 +173,7 @@ static NO_RULES: Function = Function {
     is_disjoint: false,
     has_conditions: false,
     has_inner_calls: false,
+    largest_right: 0,
 };
 
 impl Rules {

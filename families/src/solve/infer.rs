@@ -146,7 +146,7 @@ impl Inference {
             facts.push((left, right));
         }
         // If that never ends, what is known so far is still forced, and may be enough for a proof.
-        let has_ended = propagator.with_share(12, 0, |it| it.run(&[], false))?.is_some();
+        let has_ended = propagator.run_with_share(&[], 12, 0)?;
         if propagator.contradiction()?.is_some() {
             return Ok(Inferred::Contradiction);
         }

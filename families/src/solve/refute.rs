@@ -5,7 +5,7 @@ use tyfam_engine::{Conflict, Halt, Term};
 use super::derivation::{Derivation, Derivations};
 use super::givens::{Assumptions, Dictionary, Givens, Parts, implied};
 use super::goals::Goals;
-use super::propagate::{Mark, Propagator};
+use super::propagate::{Mark, Propagator, Until};
 use super::unifier::Unifier;
 use crate::conflict::{homes, is_reachable, may_equate};
 use crate::query::{Sequent, What};
@@ -125,7 +125,7 @@ impl Refuter<'_, '_> {
                 self.propagator.facts.push((left, right));
             }
             // A cycle may be there long before an endless unfolding has used up the budget.
-            let has_ended = self.propagator.with_share(1, 0, |it| it.run(&[], false))?.is_some();
+            let has_ended = self.propagator.run_with_share(&[], 1, 0)?;
             if let Some(conflict) = self.propagator.contradiction()? {
                 return Ok(Some(conflict));
             }
@@ -135,7 +135,7 @@ impl Refuter<'_, '_> {
             equalities.retain(|&(left, right, _)| !self.propagator.graph.same(left, right));
             if equalities.is_empty() {
                 if !has_ended {
-                    self.propagator.run(&[], false)?;
+                    self.propagator.run(&[], Until::default())?;
                 }
                 return self.propagator.contradiction();
             }

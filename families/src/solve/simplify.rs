@@ -6,7 +6,7 @@ use tyfam_engine::{Halt, Op, Term};
 use super::derivation::{Derivation, Derivations, InstanceUse};
 use super::givens::{Dictionary, Givens};
 use super::goals::{Goal, Goals, Here};
-use super::propagate::Propagator;
+use super::propagate::{Propagator, Until};
 use super::unifier::Unifier;
 use crate::program::CONSTRAINT;
 use crate::query::What;
@@ -66,7 +66,9 @@ impl Simplifier {
                 expanded = Some(pass.recall_expanded());
             }
             pass.unifier.pay(pass.propagator)?;
-            pass.propagator.run(pairs, !has_classes)?;
+            // A clash in the outermost scope refutes the query, whatever the other goals come to.
+            let until = Until { all_are_equal: !has_classes, one_clashes: here.level == 0 };
+            pass.propagator.run(pairs, until)?;
             if pass.propagator.graph.clash().is_some() {
                 pass.goals.open.append(wave);
             }

@@ -8,7 +8,7 @@ use crate::solve::derivation::{Derivation, Derivations, Why};
 use crate::solve::givens::{Dictionary, Givens};
 use crate::solve::goals::Goal;
 use crate::solve::normalise::decompose;
-use crate::solve::propagate::Propagator;
+use crate::solve::propagate::{Propagator, Until};
 
 /// The residuals for some goals of a scope, each of which comes with its normal form. They must
 /// just have been simplified, in the propagator's current scope.
@@ -102,7 +102,8 @@ impl Residual<'_> {
         for (left, right, tag) in parts {
             if !propagator.graph.same(left, right) {
                 propagator.assume(left, right, self.keep(What::Equal(left, right), tag));
-                propagator.run(&[(left, right)], true)?;
+                propagator
+                    .run(&[(left, right)], Until { all_are_equal: true, ..Until::default() })?;
                 if propagator.graph.clash().is_some() {
                     return Ok(false);
                 }

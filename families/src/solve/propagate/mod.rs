@@ -26,6 +26,14 @@ pub struct Propagator<'p> {
     pub was_rationed: bool,
 }
 
+/// What about some pairs of terms may end a propagation early. By default, nothing.
+#[derive(Clone, Copy, Default)]
+pub struct Until {
+    pub all_are_equal: bool,
+    /// The two terms of a pair are different closed types.
+    pub one_clashes: bool,
+}
+
 /// A point that a [`Propagator`] can go back to.
 pub struct Mark {
     scope: Scope,
@@ -79,12 +87,17 @@ impl<'p> Propagator<'p> {
         self.graph.assume(&mut self.cx, left, right, proof);
     }
 
-    /// Propagates until nothing more can be learnt about the facts and the terms of `pairs`, or,
-    /// if `stops_at_proof`, until each pair is equal.
+    /// Propagates until nothing more can be learnt about the facts and the terms of `pairs`, or
+    /// `until` is met.
     #[inline]
-    pub fn run(&mut self, pairs: &[(Term, Term)], stops_at_proof: bool) -> Result<(), Halt> {
-        let is_done =
-            |graph: &Graph| stops_at_proof && pairs.iter().all(|pair| graph.same(pair.0, pair.1));
+    pub fn run(&mut self, pairs: &[(Term, Term)], until: Until) -> Result<(), Halt> {
+        let is_done = |graph: &Graph| {
+            let value = |term: Term| graph.definition(term).filter(|it| it.is_value());
+            let differ =
+                |&(a, b): &(Term, Term)| value(a).zip(value(b)).is_some_and(|it| it.0 != it.1);
+            (until.all_are_equal && pairs.iter().all(|pair| graph.same(pair.0, pair.1)))
+                || (until.one_clashes && pairs.iter().any(differ))
+        };
         let outcome = self.graph.propagate(&mut self.cx, pairs, &self.facts, is_done);
         self.was_rationed |= self.graph.has_parked_rows();
         outcome
@@ -92,11 +105,27 @@ impl<'p> Propagator<'p> {
 
     /// Propagates for a short while, so that endless givens leave the budget to the wanteds.
     pub fn run_briefly(&mut self, pairs: &[(Term, Term)]) -> Result<(), Halt> {
-        self.with_share(1, 64 * self.graph.len() as u64, |this| this.run(pairs, false)).map(drop)
+        self.run_with_share(pairs, 1, 64 * self.graph.len() as u64).map(drop)
     }
 
-    /// Does some work with only `sixteenths` of the steps that are left, and `extra` more. It
-    /// gives nothing if that was not enough, so that later phases still have their turn.
+    /// Propagates with only `sixteenths` of the steps that are left and `extra` more, and leaves
+    /// what is plainly endless, so that later phases still have their turn. It says whether the
+    /// work ended.
+    pub fn run_with_share(
+        &mut self,
+        pairs: &[(Term, Term)],
+        sixteenths: u64,
+        extra: u64,
+    ) -> Result<bool, Halt> {
+        let work = |this: &mut Self| {
+            let outcome = this.graph.propagate_finitely(&mut this.cx, pairs, &this.facts);
+            this.was_rationed |= this.graph.has_parked_rows();
+            outcome
+        };
+        Ok(self.with_share(sixteenths, extra, work)?.unwrap_or(false))
+    }
+
+    /// Does some work with a share of the steps. It gives nothing if that was not enough.
     pub fn with_share<T>(
         &mut self,
         sixteenths: u64,
@@ -139,7 +168,7 @@ impl<'p> Propagator<'p> {
         for &(left, right) in equalities {
             self.graph.assume(&mut self.cx, left, right, Proof::REFLEXIVE);
         }
-        self.run(equalities, false)?;
+        self.run(equalities, Until::default())?;
         let is_kept = self.contradiction()?.is_none() && is_good(self);
         if !is_kept {
             self.rollback(mark);
