@@ -1,43 +1,53 @@
-//! Checks one's own rules against a meaning: rewriting must keep the value of any term.
+//! Checks rules against a meaning that is written in Rust. quickcheck finds the one that is wrong,
+//! and shrinks the term that shows it.
 
-use quickcheck::Gen;
-use tyfam_engine::{Context, Strategy, System, Term, Terms, generate};
+use std::sync::{LazyLock, Mutex};
 
-const SOUND: &str = "(format TRS) (fun 0 0) (fun 1 0) (fun + 2) (fun * 2) (fun neg 1)
+use quickcheck::{Gen, QuickCheck, TestResult};
+use tyfam_engine::System;
+use tyfam_engine::generate::{Language, Sample, property};
+
+const RULES: &str = "(format TRS) (fun 0 0) (fun 1 0) (fun + 2) (fun * 2) (fun neg 1)
     (rule (+ x 0) x)
     (rule (* x 1) x)
     (rule (* x 0) 0)
-    (rule (+ x (neg x)) 0)
-    (rule (neg (neg x)) x)";
-const MISTAKE: &str = "(rule (neg (* x y)) (* (neg x) (neg y)))";
+    (rule (neg (neg x)) x)
+    (rule (neg (+ x y)) (+ (neg x) y))";
 
-fn value(system: &System, terms: &Terms, term: Term) -> i64 {
-    let arg = |at: usize| value(system, terms, terms.args(term)[at]);
-    match system.name(terms.op(term)) {
-        "+" => arg(0).wrapping_add(arg(1)),
-        "*" => arg(0).wrapping_mul(arg(1)),
-        "neg" => arg(0).wrapping_neg(),
-        digit => i64::from(digit == "1"),
+struct Arithmetic;
+
+impl Language for Arithmetic {
+    fn system() -> &'static System {
+        static SYSTEM: LazyLock<System> = LazyLock::new(|| System::parse(RULES).unwrap());
+        &SYSTEM
     }
 }
 
-/// A term whose value the rules change, among random ones of growing size.
-fn counterexample(system: &System) -> Option<String> {
-    let (mut random, alphabet) =
-        (Gen::from_size_and_seed(10, 1), Vec::from_iter(system.alphabet()));
-    let mut cx = Context::new(Terms::new(), system.rules());
-    (0..2000).find_map(|round| {
-        let term = generate::term(&mut random, &mut cx.terms, &alphabet, 2 + round / 100)?;
-        let result = Strategy::Need.normalise(&mut cx, term).ok()?.term;
-        let differs = value(system, &cx.terms, term) != value(system, &cx.terms, result);
-        differs.then(|| system.show(&cx.terms, term))
-    })
+fn meaning(name: &str, args: &[i64]) -> i64 {
+    match (name, args) {
+        ("+", &[a, b]) => a.wrapping_add(b),
+        ("*", &[a, b]) => a.wrapping_mul(b),
+        ("neg", &[a]) => a.wrapping_neg(),
+        (digit, _) => i64::from(digit == "1"),
+    }
 }
 
-fn main() -> Result<(), Box<dyn std::error::Error>> {
-    assert_eq!(counterexample(&System::parse(SOUND)?), None);
-    let spoiled = System::parse(&format!("{SOUND} {MISTAKE}"))?;
-    let term = counterexample(&spoiled).ok_or("the mistake was not found")?;
-    println!("{MISTAKE} changes the value of {term}");
-    Ok(())
+/// The nodes of the last term that failed, which is the smallest.
+static NODES: Mutex<u64> = Mutex::new(0);
+
+fn is_sound(sample: Sample<Arithmetic>) -> TestResult {
+    let mut terms = tyfam_engine::Terms::new();
+    let term = sample.term.to_term(&mut terms);
+    let result = property::rules_agree_with(sample, meaning);
+    if result.is_failure() {
+        *NODES.lock().unwrap() = terms.tree_size([term]);
+    }
+    result
+}
+
+fn main() {
+    let mut runner = QuickCheck::new().rng(Gen::from_size_and_seed(40, 1));
+    let failure = runner.quicktest(is_sound as fn(_) -> _).expect_err("the last rule is wrong");
+    println!("{failure:#?}");
+    assert!(*NODES.lock().unwrap() <= 5);
 }
