@@ -173,3 +173,11 @@ fn a_well_kinded_program_is_accepted_and_reduction_keeps_kinds() {
     }
     assert!(values > 200, "{values}");
 }
+
+#[test]
+fn a_fam_files_own_constructor_hides_a_type_of_base() {
+    let text = "data N = Z | S N\ntype family P (a :: N) :: N where P (S a) = a";
+    let program =
+        tyfam::Project::new().kinds(true).load(tyfam::Source::new("n.fam", text)).unwrap();
+    assert!(program.warnings().is_empty(), "{:?}", program.warnings());
+}

@@ -47,7 +47,12 @@ struct Pending<'k> {
 
 /// The declarations that use each other, each group after those that it uses.
 fn groups(annotated: &Annotated) -> Vec<Vec<&Item>> {
-    let items = annotated.items.iter().filter(|it| !it.what.is_instance()).collect_vec();
+    let mut items = annotated.items.iter().filter(|it| !it.what.is_instance()).collect_vec();
+    // In a `.fam` file, one's own constructor `S` is the same entity as the type `S` of `base`.
+    let is_own = |item: &Item| annotated.sources.contains(&item.origin.source);
+    let own: FxHashSet<Op> =
+        items.iter().filter(|it| is_own(it)).flat_map(|it| it.declares()).collect();
+    items.retain(|it| is_own(it) || !it.declares().first().is_some_and(|op| own.contains(op)));
     let mut graph = DiGraph::<(), ()>::default();
     let mut owners = FxHashMap::default();
     for item in &items {
