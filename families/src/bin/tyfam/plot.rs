@@ -38,7 +38,7 @@ fn draw(svg: &mut String, tables: &[Table]) -> Result<(), Box<dyn Error>> {
         chart
             .configure_mesh()
             .disable_y_mesh()
-            .max_light_lines(0)
+            .light_line_style(TRANSPARENT)
             .x_labels(5)
             .x_label_formatter(&|steps| format!("{steps:.0e}"))
             .y_labels(count)
