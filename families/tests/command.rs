@@ -182,3 +182,34 @@ fn the_repl_drops_only_the_line_with_a_mistake() {
     let (_, out, errors) = run(&["repl"], typed);
     assert!(out.contains("(Bool, Char)") && errors.contains("<repl>:1:12"), "{out}{errors}");
 }
+
+#[test]
+fn a_law_passes_or_gets_a_counterexample() {
+    let (status, out, _) =
+        run(&["test", "peano.rec", "plus(N, M)", "plus(M, N)", "--cases", "7"], "");
+    assert!(status == 0 && out.starts_with("passed 7 cases"), "{out}");
+    let (status, out, _) = run(&["test", "peano.rec", "plus(N, N)", "N"], "");
+    assert!(
+        status == 1 && out.contains("N := s(zero)\nleft:  s(s(zero))\nright: s(zero)"),
+        "{out}"
+    );
+}
+
+#[test]
+fn compare_writes_json_and_a_plot() {
+    let plot = concat!(env!("CARGO_TARGET_TMPDIR"), "/steps.svg");
+    let (status, out, _) =
+        run(&["compare", "-", "--json", "--plot", plot], "check q: a ~ Int |- a ~ Int");
+    let table: serde_json::Value = serde_json::from_str(&out).unwrap();
+    assert_eq!((status, table["rows"][5]["scheduler"].as_str()), (0, Some("page")));
+    assert_eq!(table["rows"][5]["rules"]["SubstVarVar"], 1);
+    assert!(std::fs::read_to_string(plot).unwrap().contains("worklist"));
+}
+
+#[test]
+fn saturation_has_a_checked_sequence() {
+    let term = "(* (* (i a) a) b)";
+    let (status, out, _) =
+        run(&["rewrite", "group.ari", term, "--strategy", "saturation", "--sequence"], "");
+    assert!(status == 0 && out.contains("\n(* e b)\n") && out.ends_with("\nb\n"), "{out}");
+}

@@ -1,11 +1,13 @@
 //! The tests of the two libraries, as one program.
 
 mod cases;
+mod experiments;
 mod forgery;
 mod graph;
 mod haskell;
 mod input;
 mod kinds;
+mod laws;
 mod limits;
 mod machine;
 mod misuse;
@@ -13,6 +15,7 @@ mod names;
 mod properties;
 mod releases;
 mod rewriting;
+mod schedulers;
 mod session;
 mod slips;
 mod support;
