@@ -11,6 +11,7 @@ use tyfam_engine::{Expr, Kind, Op};
 
 use super::caveats::Caveats;
 use super::entity::{Doubt, Role};
+use super::items::head_of;
 
 use super::lower::{Lowerer, canonical};
 use super::names::Names;
@@ -22,7 +23,6 @@ use crate::syntax::{
     self, Declaration, Deriving, Head, Mistake, Module, NodeKind, Span, Strategy, TypeId,
 };
 use crate::types::Type;
-use crate::types::encoding::APPLY;
 
 /// A type to resolve: text that was parsed, or a value with its place in the listing.
 #[derive(Clone, Copy)]
@@ -41,12 +41,6 @@ pub struct Renamer<'a> {
     pub caveats: &'a mut Caveats,
     /// The declarations of a Haskell module that could not be used.
     pub passed_over: Vec<Mistake>,
-}
-
-/// The operator at the head of a type's applications.
-fn head_op(expr: &Expr, root: u32) -> Op {
-    let inner = |&node: &u32| (expr.op(node) == APPLY).then(|| expr.args(node)[0]);
-    expr.op(std::iter::successors(Some(root), inner).last().unwrap_or(root))
 }
 
 impl<'a> Renamer<'a> {
@@ -279,7 +273,7 @@ impl<'a> Renamer<'a> {
     ) -> Result<(), Mistake> {
         self.names.slots.reset();
         let (left, has_kinds) = (self.written(left)?, self.lowerer.has_kinds);
-        let head = head_op(&self.out.types, left.root);
+        let head = head_of(&self.out.types, left.root);
         *family = family.or(Some(head).filter(|op| op.kind() == Kind::Function));
 
         self.names.slots.is_closed = true;
@@ -380,7 +374,7 @@ impl<'a> Renamer<'a> {
         self.names.slots.reset();
         let outcome = self.written(head);
         let Ok(head) = self.tolerate(outcome, "an instance")? else { return Ok(None) };
-        let (class, slots) = (head_op(&self.out.types, head.root), self.names.slots.count);
+        let (class, slots) = (head_of(&self.out.types, head.root), self.names.slots.count);
         let (source, has_kinds) = (self.names.source, self.lowerer.has_kinds);
         let outcome = context.map(|it| self.written(it)).transpose();
         match self.tolerate(outcome, "an instance")? {
@@ -406,7 +400,7 @@ impl<'a> Renamer<'a> {
             self.derived(Deriving { strategy, class: instance.head, via: None }, false);
             return Ok(());
         }
-        self.names.class = head.map(|it| head_op(&self.out.types, it.0.root));
+        self.names.class = head.map(|it| head_of(&self.out.types, it.0.root));
         let outcome = self.written_equations(
             head.map_or(Home::Open, |it| Home::Instance(it.0, it.1)),
             &instance.equations,
