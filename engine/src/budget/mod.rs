@@ -3,6 +3,7 @@
 use std::fmt;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Instant;
 
 use crate::term::{Op, Term};
 
@@ -33,12 +34,14 @@ pub struct Budget {
     pub cancel: Option<Arc<AtomicBool>>,
     /// Says whether the process is short of memory. It is asked every thousand steps or so.
     pub memory_alarm: Option<fn() -> bool>,
+    /// The time by which the work must end.
+    pub deadline: Option<Instant>,
 }
 
 impl Default for Budget {
     /// 20 million steps and 320 MiB.
     fn default() -> Self {
-        Self { steps: 20_000_000, memory: 320 << 20, cancel: None, memory_alarm: None }
+        Self { steps: 20_000_000, memory: 320 << 20, cancel: None, memory_alarm: None, deadline: None }
     }
 }
 
@@ -56,6 +59,11 @@ impl Budget {
     /// The same budget, ended early when `flag` becomes true.
     pub fn with_cancel(self, flag: Arc<AtomicBool>) -> Self {
         Self { cancel: Some(flag), ..self }
+    }
+
+    /// The same budget, ended with [`Limit::Time`] at a deadline.
+    pub fn with_deadline(self, deadline: Instant) -> Self {
+        Self { deadline: Some(deadline), ..self }
     }
 
     /// The same budget, ended with [`Limit::Memory`] when `is_short` says so.
@@ -78,6 +86,8 @@ impl Budget {
     pub(crate) fn exceeded(&self, steps: u64, bytes: usize) -> Option<Limit> {
         if self.cancel.as_ref().is_some_and(|flag| flag.load(Ordering::Relaxed)) {
             Some(Limit::Cancelled)
+        } else if self.deadline.is_some_and(|deadline| Instant::now() > deadline) {
+            Some(Limit::Time)
         } else if steps > self.steps {
             Some(Limit::Steps)
         } else {
@@ -111,6 +121,8 @@ pub enum Limit {
     Arity,
     /// A scheduler did not give back a task that it was given.
     LostTask,
+    /// [`Budget::deadline`] has passed.
+    Time,
 }
 
 impl fmt::Display for Limit {
@@ -119,6 +131,7 @@ impl fmt::Display for Limit {
             Self::Steps => "the step budget ran out",
             Self::Memory => "the memory budget ran out",
             Self::Cancelled => "the work was cancelled",
+            Self::Time => "the time ran out",
             Self::Loop => "the result depends on itself, so no step budget is enough",
             Self::Size => "a literal grew past the size budget",
             Self::ForeignTerm => "a term is from another store",

@@ -103,7 +103,7 @@ impl Confluence {
             Err(halt) if halt.limit == Limit::Steps && cx.counters.steps > cx.budget.steps => {
                 return Err(halt);
             }
-            Err(halt) if matches!(halt.limit, Limit::Memory | Limit::Cancelled) => {
+            Err(halt) if matches!(halt.limit, Limit::Memory | Limit::Cancelled | Limit::Time) => {
                 return Err(halt);
             }
             _ => findings.normal.len() > 1 && self.both_apply(cx, pair),

@@ -92,7 +92,10 @@ pub fn is_finite<H: Host>(
         Ok(true)
     });
     match outcome {
-        Err(halt) if halt.limit == Limit::Cancelled || cx.counters.steps > cx.budget.steps => {
+        Err(halt)
+            if matches!(halt.limit, Limit::Cancelled | Limit::Time)
+                || cx.counters.steps > cx.budget.steps =>
+        {
             Err(halt)
         }
         outcome => Ok(outcome.unwrap_or(false)),

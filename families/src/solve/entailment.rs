@@ -216,7 +216,11 @@ impl<'p> Entailment<'p> {
             (_, Some(conflict)) => Outcome::Inconsistent(conflict),
             (Ok(()), _) => Outcome::Derived(first),
             (Err(Stop::Refuted(conflict)), _) => Outcome::Refuted(conflict),
-            (Err(Stop::Halted(halt)), _) if halt.limit == Limit::Cancelled => Outcome::Halted(halt),
+            (Err(Stop::Halted(halt)), _)
+                if matches!(halt.limit, Limit::Cancelled | Limit::Time) =>
+            {
+                Outcome::Halted(halt)
+            }
             // One wanted that never ends must not hide a clash among the others.
             (Err(Stop::Halted(halt)), _) => {
                 self.propagator.discard(mark);
