@@ -16,8 +16,11 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 //!
-//! The feature `generators` adds the module `generate`, for property tests.
+//! The feature `generators` adds the module `generate`, for property tests. The feature `analysis`
+//! adds the module of that name, which decides termination and confluence.
 
+#[cfg(feature = "analysis")]
+pub mod analysis;
 mod budget;
 mod context;
 pub mod convert;

@@ -41,7 +41,13 @@ pub struct Budget {
 impl Default for Budget {
     /// 20 million steps and 320 MiB.
     fn default() -> Self {
-        Self { steps: 20_000_000, memory: 320 << 20, cancel: None, memory_alarm: None, deadline: None }
+        Self {
+            steps: 20_000_000,
+            memory: 320 << 20,
+            cancel: None,
+            memory_alarm: None,
+            deadline: None,
+        }
     }
 }
 
