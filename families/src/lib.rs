@@ -21,6 +21,7 @@
 //! | Feature | Adds |
 //! | --- | --- |
 //! | `cli` (default) | The `tyfam` command |
+//! | `analysis` | `Program::termination`, and the engine's module `analysis` |
 //! | `read-json` | Reading answers back from JSON |
 //! | `serde` | `Serialize` for answers, types and constraints |
 //! | `generators` | The module `generate`, for property tests |
@@ -39,6 +40,8 @@ mod query;
 mod resolve;
 mod solve;
 mod syntax;
+#[cfg(feature = "analysis")]
+mod termination;
 mod types;
 mod verify;
 
@@ -49,6 +52,8 @@ pub use explain::{
 pub use program::{Declarations, Family, Program, Project};
 pub use query::Query;
 pub use solve::{Algorithm, Checkpoint, Cost, NormalEquality, Options, Session, Solver, normalise};
+#[cfg(feature = "analysis")]
+pub use termination::Termination;
 pub use tyfam_engine as engine;
 pub use tyfam_engine::{Budget, Diagnostic, Loopy, Place, Source};
 pub use types::{Constraint, Form, Implication, Shape, Type};

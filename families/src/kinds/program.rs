@@ -247,6 +247,12 @@ impl Kinds {
         self.narrowed.get(&(family, equation.source, equation.span.start)).copied()
     }
 
+    /// Whether a call stands for a kind that is not known.
+    #[cfg(feature = "analysis")]
+    pub fn is_unknown(&self, op: Op) -> bool {
+        op == self.unknown
+    }
+
     /// Whether a call stands for a closed family that has met `Constraint` for `Type`.
     pub fn is_stuck_on_constraint(&self, op: Op) -> bool {
         self.stuck.values().contains(&op)

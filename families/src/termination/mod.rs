@@ -1,0 +1,102 @@
+//! Whether a program's families end on every type.
+
+mod computed;
+mod rules;
+
+use tyfam_engine::analysis::{Answer, Certificate, Invalid, Notation, Problem, Prover, Question};
+use tyfam_engine::{Diagnostic, Op, Term, Terms};
+
+use crate::program::Program;
+use crate::query::{Query, QueryNames};
+
+/// How many variables of a proof have names. A rule with more repeats them.
+const VARIABLES: usize = 26 * 8;
+
+/// The equations of a file's own families and of all that those call, as a rewrite system.
+///
+/// ```
+/// use tyfam::Program;
+/// use tyfam::engine::analysis::{Prover, Verdict};
+///
+/// let program = Program::parse("type family Up a\ntype instance Up x = Up [x]")?;
+/// let families = program.termination()?;
+/// let answer = families.prove(&Prover::new());
+/// assert_eq!(answer.verdict(), Verdict::No);
+/// assert!(answer.reason(&families).contains("-> Up [a]"));
+/// # Ok::<(), tyfam::Diagnostic>(())
+/// ```
+pub struct Termination<'p> {
+    problem: Problem,
+    naming: QueryNames<'p>,
+    variables: Vec<Op>,
+    /// The families whose equations are not all known, each with the reason.
+    unknown: Vec<(Op, String)>,
+}
+
+impl Program {
+    /// The question of whether its families end. It fails if an equation is too large for that.
+    pub fn termination(&self) -> Result<Termination<'_>, Diagnostic> {
+        let mut naming = QueryNames::new(self);
+        let name =
+            |at: usize| format!("{}{}", char::from(b'a' + (at % 26) as u8), "'".repeat(at / 26));
+        let variables = (0..VARIABLES).map(|at| naming.locals.variable(&name(at))).collect();
+        let (problem, unknown) = rules::gather(&mut naming)?;
+        Ok(Termination { problem, naming, variables, unknown })
+    }
+}
+
+impl Termination<'_> {
+    /// The rules.
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
+
+    /// `Yes` if the families end on every type, in any order of reduction. `No` comes with a type
+    /// that loops, and respects the order of each closed family's equations.
+    pub fn prove(&self, prover: &Prover) -> Answer<'_> {
+        let (answer, unknown) =
+            (prover.termination(&self.problem), self.unknown.iter().map(|it| it.0));
+        match answer.certificate().map(|it| self.objection(it)) {
+            Some(None) => answer,
+            Some(Some((objection, family))) => {
+                Answer::unknown(&self.problem, Question::Termination, objection)
+                    .doubting(unknown.chain(family))
+            }
+            None => answer.doubting(unknown),
+        }
+    }
+
+    /// Checks a certificate of [`prove`](Self::prove).
+    pub fn verify(&self, certificate: &Certificate) -> Result<(), Invalid> {
+        certificate.verify(&self.problem)?;
+        self.objection(certificate).map_or(Ok(()), |it| Err(Invalid::new(it.0)))
+    }
+
+    /// Why what holds of the rules may not hold of the families, and the family at fault if that
+    /// is not among the unknown ones.
+    fn objection(&self, certificate: &Certificate) -> Option<(String, Option<Op>)> {
+        let (program, mut terms) = (self.naming.program, Terms::new());
+        let Some(start) = certificate.looping_term(&self.problem, &mut terms, self) else {
+            return Some((
+                format!("the equations that are known end, but {}", self.unknown.first()?.1),
+                None,
+            ));
+        };
+        let text = self.show(&terms, start);
+        let is_kinded = program.kinds.as_ref().is_some_and(|it| it.covers_any());
+        let has_no_kind = is_kinded
+            && Query::parse_reduce(program, &text).is_ok()
+            && program.kind_of(&text).is_err();
+        has_no_kind.then(|| (format!("`{text}` loops, but has no kind"), Some(terms.op(start))))
+    }
+}
+
+impl Notation for Termination<'_> {
+    fn show(&self, terms: &Terms, term: Term) -> String {
+        self.naming.clipped(terms, term)
+    }
+
+    fn variable(&self, number: u32) -> Op {
+        self.variables[number as usize % VARIABLES]
+    }
+}
