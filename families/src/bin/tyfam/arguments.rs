@@ -1,6 +1,7 @@
 //! The command line.
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 use tyfam::engine::{SCHEDULERS, Strategy, scheduler};
@@ -46,7 +47,7 @@ Examples:
 Example:
   tyfam kind src/Fcf.hs 'Map (Pure1 Maybe)'")]
     Kind(Kind),
-    /// Checks the evidence that `solve --json --evidence` printed
+    /// Checks the evidence of `solve --json --evidence`, or the certificate of a YES or a NO
     #[command(after_help = "\
 Example:
   tyfam solve --json --evidence examples.fam | tyfam verify examples.fam -")]
@@ -65,6 +66,35 @@ The last line starts with `locally confluent` (status 0), `not confluent` or `un
 Example:
   tyfam overlaps group.ari")]
     Overlaps(Overlaps),
+    /// Proves that the rules of a file, or its type families, end on every term, or shows a loop
+    #[command(after_help = "\
+The first line is YES (status 0), NO or MAYBE.
+
+Examples:
+  tyfam termination peano.rec
+  tyfam termination src/Lib.hs --json | tyfam verify src/Lib.hs -")]
+    Termination(Analyse),
+    /// Proves that the rules of a REC or ARI file are confluent, or shows two reducts that never meet
+    #[command(after_help = "\
+The first line is YES (status 0), NO or MAYBE.
+
+Example:
+  tyfam confluence group.ari")]
+    Confluence(Analyse),
+    /// Reads rules as equations, and finds terminating, confluent rules for them
+    #[command(after_help = "\
+The first line is YES (status 0) or MAYBE. After YES comes an ARI file.
+
+Example:
+  tyfam complete group.ari | tail -n +2 > complete.ari")]
+    Complete(Analyse),
+    /// Reads rules as equations, and decides whether they make two terms equal
+    #[command(after_help = "\
+The first line is YES (status 0), NO or MAYBE.
+
+Example:
+  tyfam equal group.ari '(i (i x))' x")]
+    Equal(Equal),
     /// Tests a law on random closed values of its variables' sorts or kinds
     #[command(after_help = "\
 The output starts with `passed` (status 0), `counterexample` or `no case could be judged`.
@@ -238,8 +268,39 @@ pub struct Kind {
 }
 
 #[derive(Args)]
+pub struct Analyse {
+    /// A .rec or .ari file; for termination, a .fam, .hs or .lhs file too
+    pub file: PathBuf,
+    /// Answer MAYBE after this long
+    #[arg(long, value_name = "SECONDS", default_value = "10", value_parser = seconds)]
+    pub timeout: Duration,
+    /// Print one JSON object, with a certificate for `tyfam verify`
+    #[arg(long)]
+    pub json: bool,
+    #[command(flatten)]
+    pub limits: Limits,
+    #[command(flatten)]
+    pub imports: Imports,
+}
+
+#[derive(Args)]
+pub struct Equal {
+    #[command(flatten)]
+    pub common: Analyse,
+    /// A term, in the file's syntax
+    pub left: String,
+    /// Another
+    pub right: String,
+}
+
+fn seconds(text: &str) -> Result<Duration, String> {
+    let duration = text.parse().ok().and_then(|it| Duration::try_from_secs_f64(it).ok());
+    duration.ok_or_else(|| "expected a number of seconds, such as 5 or 0.5".to_owned())
+}
+
+#[derive(Args)]
 pub struct Verify {
-    /// The .fam file
+    /// The file that was asked about
     pub file: PathBuf,
     /// Its answers, or - for standard input
     pub answers: PathBuf,

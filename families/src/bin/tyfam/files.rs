@@ -102,6 +102,13 @@ pub fn load(file: &Path, imports: &Imports) -> Result<Program, Diagnostic> {
 
 /// Reads a REC or ARI file with its imports, and shows its warnings.
 pub fn load_system(file: &Path) -> Result<System, Diagnostic> {
+    let system = load_rules(file)?;
+    system.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
+    Ok(system)
+}
+
+/// The same with no warnings, for a question in which every rule counts and no sort does.
+pub fn load_rules(file: &Path) -> Result<System, Diagnostic> {
     let mut unreadable = None;
     let system = System::load(&read(file)?, |name| {
         let path = Some(file.with_file_name(name)).filter(|path| path.exists())?;
@@ -109,9 +116,7 @@ pub fn load_system(file: &Path) -> Result<System, Diagnostic> {
     });
     let advice =
         "this looks like a file of type families, which `tyfam solve` and `tyfam reduce` read";
-    let system = unreadable
+    unreadable
         .map_or(system, Err)
-        .map_err(|error| redirect(error, has_ending(file, &["fam", "hs", "lhs"]), advice))?;
-    system.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
-    Ok(system)
+        .map_err(|error| redirect(error, has_ending(file, &["fam", "hs", "lhs"]), advice))
 }

@@ -1,6 +1,7 @@
 //! The `tyfam` command. Only this prints, reads files or exits.
 
 mod allocator;
+mod analyse;
 mod arguments;
 mod compare;
 mod console;
@@ -25,6 +26,7 @@ use std::process::ExitCode;
 use arguments::{Arguments, Command};
 use clap::Parser;
 use console::Failure;
+use tyfam::engine::analysis::Question;
 
 fn main() -> ExitCode {
     let outcome = match Arguments::parse().command {
@@ -34,6 +36,10 @@ fn main() -> ExitCode {
         Command::Verify(arguments) => verify::run(&arguments),
         Command::Rewrite(arguments) => rewrite::run(&arguments),
         Command::Overlaps(arguments) => overlaps::run(&arguments),
+        Command::Termination(arguments) => analyse::run(&arguments, Question::Termination),
+        Command::Confluence(arguments) => analyse::run(&arguments, Question::Confluence),
+        Command::Complete(arguments) => analyse::run(&arguments, Question::Completion),
+        Command::Equal(arguments) => analyse::equal(&arguments),
         Command::Test(arguments) => test::run(&arguments),
         Command::Compare(arguments) => compare::run(&arguments),
         Command::Repl(arguments) => repl::run(&arguments),

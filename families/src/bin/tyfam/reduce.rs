@@ -27,6 +27,9 @@ pub fn run(arguments: &Reduce) -> Outcome {
         page.evidence(&query, &answer);
     }
     page.errors.extend(answer.message().map(|message| format!("limit: {message}\n")));
+    if !is_quiet {
+        page.advise_on_limit(&answer, &program);
+    }
     for warning in answer.warnings() {
         let heading = match warning.code {
             "type-error" => "TypeError",

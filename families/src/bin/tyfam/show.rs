@@ -3,7 +3,7 @@
 use std::fmt::Write;
 
 use itertools::Itertools;
-use tyfam::{Answer, Cost, Options, Query, list_evidence};
+use tyfam::{Answer, Cost, Options, Program, Query, Verdict, list_evidence};
 
 use crate::arguments::Reports;
 use crate::console;
@@ -16,6 +16,19 @@ pub struct Page {
 }
 
 impl Page {
+    /// Points from a family that met a budget to the command that can tell whether it ends.
+    pub fn advise_on_limit(&mut self, answer: &Answer, program: &Program) {
+        if answer.verdict() == Verdict::Limit
+            && answer.message().is_some_and(|it| it.contains("in the family"))
+        {
+            let file =
+                Some(program.source().name()).filter(|&it| it != "<stdin>").unwrap_or("FILE");
+            self.errors += &format!(
+                "note: `tyfam termination {file}` looks for a loop, or a proof that there is none\n"
+            );
+        }
+    }
+
     pub fn flush(&mut self) -> Result<(), console::Failure> {
         let outcome = console::print(&self.out);
         console::note(&self.errors);

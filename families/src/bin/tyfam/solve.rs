@@ -77,6 +77,7 @@ impl<'a, 'p> Worker<'a, 'p> {
         }
         if !self.arguments.imports.quiet {
             page.warnings(&answer, reports.json);
+            page.advise_on_limit(&answer, self.program);
         }
         if reports.json {
             answer.write_json(&mut page.out);

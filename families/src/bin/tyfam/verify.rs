@@ -8,12 +8,15 @@ use tyfam::{Answer, Diagnostic, Query, Verdict, verify};
 
 use crate::arguments::Verify;
 use crate::console::{self, Outcome};
-use crate::files;
+use crate::{analyse, files};
 
 pub fn run(arguments: &Verify) -> Outcome {
+    let source = files::read(&arguments.answers)?;
+    if analyse::is_answer(&arguments.file, &source) {
+        return analyse::verify(&arguments.file, &arguments.imports, &source);
+    }
     let program = files::load(&arguments.file, &arguments.imports)?;
     let queries: Vec<Query> = program.queries().try_collect()?;
-    let source = files::read(&arguments.answers)?;
     // Two queries may have one name; their answers then come in the file's order.
     let mut waiting: HashMap<&str, VecDeque<usize>> = HashMap::new();
     for (index, query) in queries.iter().enumerate() {
