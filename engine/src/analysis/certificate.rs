@@ -102,6 +102,11 @@ pub enum Measure {
     /// The argument that stands for each marked symbol.
     Subterm(Vec<(i32, usize)>),
     Order(Order),
+    /// No measure: the one removed pair is replaced by some cases, which get the next numbers.
+    Narrowing {
+        argument: usize,
+        cases: Vec<Sides>,
+    },
 }
 
 /// A measure that no pair of a component of the dependency graph increases, and `removed` decrease.

@@ -4,7 +4,7 @@ use super::answer::{Answer, Question};
 use super::certificate::{Certificate, Proof, VERSION};
 use super::problem::{Guard, Problem};
 use super::search::{Found, Search};
-use crate::{Budget, Diagnostic, Op, Term, Terms};
+use crate::{Budget, Diagnostic, Limit, Op, Term, Terms};
 
 /// Searches for certificates. It takes the same path each time, on one thread, so only a
 /// deadline can make two answers differ.
@@ -83,11 +83,14 @@ impl<'a> Prover<'a> {
         if question != Question::Termination && problem.guards.iter().any(|it| *it != Guard::None) {
             return unknown("rules with guards are not supported for this question".to_owned());
         }
-        let proof = match find(&mut Search::new(problem, self.budget.clone(), &*self.progress)) {
+        let mut search = Search::new(problem, self.budget.clone(), &*self.progress);
+        let proof = match find(&mut search) {
             Ok(Some(proof)) => proof,
+            Ok(None) if search.was_crowded => return unknown(Limit::Memory.to_string()),
             Ok(None) => return unknown("no technique applies".to_owned()),
             Err(halt) => return unknown(halt.to_string()),
         };
+        drop(search);
         (self.progress)("checking the certificate");
         let symbols = problem.symbols.iter().map(|it| (it.name.clone(), it.arity)).collect();
         let certificate =

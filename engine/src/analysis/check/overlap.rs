@@ -1,8 +1,8 @@
 //! Critical pairs.
 
 use super::Checked;
-use super::tree::{Trees, variables};
-use crate::analysis::certificate::{Sides, Tree};
+use super::tree::{Trees, apart};
+use crate::analysis::certificate::Sides;
 
 pub struct Overlap {
     /// The inner rule and the outer one.
@@ -16,9 +16,6 @@ impl Trees {
     /// Visits the overlaps of each proper rule with each, itself too.
     pub fn overlaps(&self, rules: &[Sides], mut visit: impl FnMut(Overlap) -> Checked) -> Checked {
         for (outer, [left, right]) in rules.iter().enumerate() {
-            let shift = variables(left).min().unwrap_or(0);
-            let apart =
-                |tree: &Tree| tree.iter().map(|&it| if it < 0 { it + shift } else { it }).collect();
             for at in (0..left.len()).filter(|&at| left[at] >= 0) {
                 self.spend(rules.len())?;
                 for (inner, below) in rules.iter().enumerate().filter(|it| it.1[0][0] == left[at]) {
@@ -26,8 +23,8 @@ impl Trees {
                     if self.clash(part, &below[0]) {
                         continue;
                     }
-                    let by_inner = self.replace(left, at, &apart(&below[1]) as &Tree)?;
-                    let mut all = [part.to_vec(), apart(&below[0]), by_inner, right.clone()];
+                    let by_inner = self.replace(left, at, &apart(&below[1], left))?;
+                    let mut all = [part.to_vec(), apart(&below[0], left), by_inner, right.clone()];
                     if self.unify(&mut all)? {
                         let [_, _, results @ ..] = all;
                         visit(Overlap { rules: [inner, outer], results, is_at_root: at == 0 })?;

@@ -1,9 +1,9 @@
 //! Termination: rule removal, and then dependency pairs.
 
 use itertools::Itertools;
-use petgraph::graph::DiGraph;
 use rustc_hash::FxHashSet;
 
+use super::graph::Graph;
 use super::order::{Comparison, Valid};
 use super::tree::{Trees, is_proper};
 use super::{Checked, Invalid, entry, require};
@@ -34,32 +34,31 @@ impl Trees {
     pub fn terminates(&self, rules: &[Sides], proof: &Termination) -> Checked {
         require(rules.iter().all(is_proper), "a rule has a variable on the left, or a new one")?;
         let is_left = self.left_after(rules, &proof.removals)?;
-        let rules = Vec::from_iter(rules.iter().zip(is_left).filter_map(|it| it.1.then_some(it.0)));
-        let pairs = self.pairs(&rules)?;
-        require(pairs == proof.pairs, "those are not the dependency pairs")?;
-        let mut graph = self.graph(&rules, &pairs)?;
-        for reduction in &proof.reductions {
-            self.reduces(&rules, &pairs, reduction)?;
-            let [inside, removed] = [&reduction.component, &reduction.removed]
-                .map(|it| FxHashSet::from_iter(it.iter().copied()));
-            self.spend(8 * (graph.node_count() + graph.edge_count()))?;
-            for component in petgraph::algo::kosaraju_scc(&graph) {
-                let is_touched = component.iter().any(|it| removed.contains(&it.index()));
-                let is_covered = component.iter().all(|it| inside.contains(&it.index()));
-                require(!is_touched || is_covered, "a step leaves out a pair of its component")?;
-            }
-            graph.retain_edges(|graph, edge| {
-                graph.edge_endpoints(edge).is_some_and(|it| !removed.contains(&it.0.index()))
-            });
+        let rules =
+            Vec::from_iter(rules.iter().zip(is_left).filter(|it| it.1).map(|it| it.0.clone()));
+        require(self.pairs(&rules)? == proof.pairs, "those are not the dependency pairs")?;
+        if proof.reductions.iter().any(|it| matches!(it.measure, Measure::Narrowing { .. })) {
+            self.may_go_innermost(&rules)?;
         }
-        require(
-            petgraph::algo::toposort(&graph, None).is_ok(),
-            "a cycle of dependency pairs is left",
-        )
+        let mut graph = Graph::new(self, &rules, &proof.pairs)?;
+        for step in &proof.reductions {
+            graph.is_within(&step.removed, &step.component)?;
+            match (&step.measure, &step.removed[..]) {
+                (Measure::Narrowing { argument, cases }, &[pair]) => {
+                    let next = graph.next(pair).filter(|it| step.component.contains(it));
+                    let next = next.map(|it| &graph.pairs[it][0]);
+                    self.narrows(&rules, &graph.pairs[pair], *argument, next, cases)?;
+                    graph.add_cases(pair, cases)?;
+                }
+                _ => self.reduces(&rules, &graph.pairs, step)?,
+            }
+            graph.remove(&step.removed);
+        }
+        require(graph.has_no_cycle(), "a cycle of dependency pairs is left")
     }
 
     /// Each left side with each call on its right that it does not contain itself, both marked.
-    fn pairs(&self, rules: &[&Sides]) -> Checked<Vec<Sides>> {
+    fn pairs(&self, rules: &[Sides]) -> Checked<Vec<Sides>> {
         let defined: FxHashSet<i32> = rules.iter().map(|it| it[0][0]).collect();
         let marked = |tree: &[i32]| [&[tree[0] + self.mark()], &tree[1..]].concat();
         let mut pairs = Vec::new();
@@ -75,30 +74,10 @@ impl Trees {
         Ok(pairs.into_iter().unique().collect())
     }
 
-    /// An edge is left out if one pair's right side could not rewrite to the next one's left.
-    fn graph(&self, rules: &[&Sides], pairs: &[Sides]) -> Checked<DiGraph<(), ()>> {
-        let [lefts, rights] = [0, 1].map(|side| Vec::from_iter(rules.iter().map(|it| &it[side])));
-        let befores: Vec<Tree> = pairs.iter().map(|it| self.cap(&it[0], &rights)).try_collect()?;
-        let starting = (0..pairs.len()).into_group_map_by(|&it| pairs[it][0][0]);
-        let mut graph = DiGraph::new();
-        let nodes = Vec::from_iter(pairs.iter().map(|_| graph.add_node(())));
-        for ([_, call], &node) in pairs.iter().zip(&nodes) {
-            let after = self.cap(call, &lefts)?;
-            for &next in starting.get(&call[0]).into_iter().flatten() {
-                if self.could_match(&pairs[next][0], &after)?
-                    && self.could_match(call, &befores[next])?
-                {
-                    graph.add_edge(node, nodes[next], ());
-                }
-            }
-        }
-        Ok(graph)
-    }
-
-    fn reduces(&self, rules: &[&Sides], pairs: &[Sides], step: &Reduction) -> Checked {
+    fn reduces(&self, rules: &[Sides], pairs: &[Sides], step: &Reduction) -> Checked {
         let order = match &step.measure {
             Measure::Order(order) => Some(Valid::new(self, order)?),
-            Measure::Subterm(_) => None,
+            _ => None,
         };
         let compare = |number: usize| match (&order, &step.measure) {
             (_, Measure::Subterm(projection)) => {
@@ -136,7 +115,7 @@ impl Trees {
     /// Fails if a rule may increase that could apply in some terms, where the order would notice.
     fn usable_rules_keep<'t>(
         &self,
-        rules: &[&'t Sides],
+        rules: &'t [Sides],
         mut waiting: Vec<&'t Tree>,
         order: &Valid,
     ) -> Checked {

@@ -35,6 +35,12 @@ pub fn is_proper([left, right]: &Sides) -> bool {
     left[0] >= 0 && variables(right).all(|it| bound.contains(&it))
 }
 
+/// A term with variables that another does not have.
+pub fn apart(tree: &[i32], other: &[i32]) -> Tree {
+    let shift = variables(other).min().unwrap_or(0);
+    tree.iter().map(|&it| if it < 0 { it + shift } else { it }).collect()
+}
+
 /// Two terms as one list that is the same for all of their renamings.
 pub fn canonical(sides: [&[i32]; 2]) -> Tree {
     let mut numbers = FxHashMap::default();

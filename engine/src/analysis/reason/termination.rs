@@ -83,17 +83,34 @@ impl Writer<'_> {
         if proof.removals.iter().map(|it| it.rules.len()).sum::<usize>() == rules.len() {
             return self.line("No rule is left, so every sequence of rewrites ends.");
         }
+        let mut pairs = proof.pairs.iter().collect_vec();
         for reduction in &proof.reductions {
+            if let Measure::Narrowing { argument, cases } = &reduction.measure {
+                self.line(format!(
+                    "Argument {} of this call has to be rewritten first:",
+                    argument + 1
+                ));
+                self.rules("calls", reduction.removed.iter().map(|&it| pairs[it]));
+                self.line(if cases.is_empty() {
+                    "and no rule can do that."
+                } else {
+                    "which gives these cases:"
+                });
+                self.rules("calls", cases);
+                pairs.extend(cases);
+                continue;
+            }
             let (removed, kept): (Vec<usize>, Vec<usize>) =
                 reduction.component.iter().partition(|it| reduction.removed.contains(it));
             self.line("On a cycle of dependency pairs (a left side, and a call that it makes), these decrease:");
-            self.rules("calls", removed.iter().map(|&it| &proof.pairs[it]));
+            self.rules("calls", removed.iter().map(|&it| pairs[it]));
             if !kept.is_empty() {
                 self.line("and these do not increase:");
-                self.rules("calls", kept.iter().map(|&it| &proof.pairs[it]));
+                self.rules("calls", kept.iter().map(|&it| pairs[it]));
             }
             match &reduction.measure {
                 Measure::Order(order) => self.order(order),
+                Measure::Narrowing { .. } => {}
                 Measure::Subterm(projection) => {
                     let argument = |it: &(i32, usize)| {
                         format!("argument {} of {}", it.1 + 1, self.problem.symbol(it.0).name)

@@ -5,6 +5,7 @@ pub mod completion;
 pub mod confluence;
 mod moves;
 mod orders;
+mod peak;
 mod reach;
 pub mod termination;
 
@@ -27,12 +28,14 @@ pub struct Search<'a> {
     pub problem: &'a Problem,
     progress: &'a dyn Fn(&str),
     sizes: TermMap<u32>,
+    /// Whether some technique has been cut short for memory.
+    pub was_crowded: bool,
 }
 
 impl<'a> Search<'a> {
     pub fn new(problem: &'a Problem, budget: Budget, progress: &'a dyn Fn(&str)) -> Self {
         let cx = Context { budget, ..Context::default() };
-        Self { cx, problem, progress, sizes: TermMap::default() }
+        Self { cx, problem, progress, sizes: TermMap::default(), was_crowded: false }
     }
 
     /// Says which technique is next, and fails if the budget has run out.
@@ -50,7 +53,10 @@ impl<'a> Search<'a> {
         let outcome = self.within(steps, work);
         (self.cx.terms, self.sizes, self.cx.budget.memory) = (terms, sizes, memory);
         match outcome {
-            Err(halt) if halt.limit == Limit::Memory => self.cx.check_memory(0).map(|()| None),
+            Err(halt) if halt.limit == Limit::Memory => {
+                self.was_crowded = true;
+                self.cx.check_memory(0).map(|()| None)
+            }
             other => other,
         }
     }

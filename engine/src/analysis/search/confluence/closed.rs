@@ -81,7 +81,7 @@ impl Search<'_> {
         }
         let (set, mover, mut joins) = (self.set(rules), Mover::forwards(self, rules), Vec::new());
         for peak in peaks {
-            let is_at_root = peak.moves[0].position.is_empty();
+            let is_at_root = peak.is_at_root();
             let outer = Reach::of(
                 self,
                 &mover,

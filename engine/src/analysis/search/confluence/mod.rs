@@ -8,23 +8,12 @@ mod modulo;
 mod parts;
 mod redundant;
 
-use itertools::Itertools;
-
 use super::moves::Move;
+use super::peak::Peak;
 use super::{Found, Pair, Search};
 use crate::analysis::certificate::{Confluence, Join, Proof};
-use crate::{Halt, Term};
 
 const LAST_ROUND: u32 = 8;
-
-/// A critical pair.
-#[derive(Clone)]
-struct Peak {
-    source: Term,
-    /// What the inner rule makes of the source, and what the outer one does.
-    results: Pair,
-    moves: [Move; 2],
-}
 
 /// How many terms a search from one term may visit in a round.
 fn breadth(round: u32) -> usize {
@@ -79,31 +68,6 @@ impl Search<'_> {
             }
         }
         Ok(None)
-    }
-
-    /// Each overlap of each rule with each. Two rules at the root give a pair each way.
-    fn peaks(&mut self, rules: &[Pair]) -> Result<Vec<Peak>, Halt> {
-        let (set, mut peaks) = (self.set(rules), Vec::new());
-        for ((outer, left, _), (inner, ..)) in set.iter().cartesian_product(set.iter()) {
-            let size = self.size(left) as u64;
-            for pair in set.critical_pairs(&mut self.cx.terms, outer, inner) {
-                let part = |whole: Term| self.cx.terms.at(whole, &pair.position).unwrap_or(whole);
-                let below = Move::at_root(inner.index(), (part(pair.peak), part(pair.by_inner)));
-                let moves = [
-                    below.under(&pair.position),
-                    Move::at_root(outer.index(), (pair.peak, pair.by_outer)),
-                ];
-                peaks.push(Peak {
-                    source: pair.peak,
-                    results: (pair.by_inner, pair.by_outer),
-                    moves,
-                });
-                let work = self.size(pair.by_inner) + self.size(pair.by_outer);
-                self.cx.charge(work as u64, peaks.len() * size_of::<Peak>())?;
-            }
-            self.cx.charge(size, 0)?;
-        }
-        Ok(peaks)
     }
 
     fn join(&mut self, (a, b): Pair, [left, right]: &[Vec<Move>; 2]) -> Join {

@@ -1,5 +1,7 @@
 //! Dependency pairs, and the graph of which can follow which.
 
+use std::ops::Range;
+
 use itertools::Itertools;
 use petgraph::graphmap::DiGraphMap;
 use rustc_hash::{FxHashMap, FxHashSet};
@@ -10,6 +12,7 @@ use crate::analysis::search::moves::Position;
 use crate::analysis::search::{Pair, Search};
 use crate::{Halt, Kind, Op, Term};
 
+#[derive(Clone)]
 pub struct DependencyPair {
     /// A left side, and a call in its right side.
     pub call: Pair,
@@ -17,14 +20,18 @@ pub struct DependencyPair {
     pub marked: Pair,
     pub rule: usize,
     pub position: Position,
-    next: Vec<usize>,
+    /// The pairs that could follow it.
+    pub next: Vec<usize>,
 }
 
+#[derive(Clone)]
 pub struct Pairs<'r> {
     pub rules: &'r [Pair],
     /// The rules that have not been removed.
     pub numbers: Vec<usize>,
     pub list: Vec<DependencyPair>,
+    /// Whether only innermost rewriting matters, once that has been asked.
+    pub is_innermost: Option<bool>,
 }
 
 impl<'r> Pairs<'r> {
@@ -70,7 +77,39 @@ impl<'r> Pairs<'r> {
             edges += next.len();
             cx.charge(others.len() as u64, 64 * edges)?;
         }
-        Ok(Self { rules, numbers, list })
+        Ok(Self { rules, numbers, list, is_innermost: None })
+    }
+
+    /// Adds the cases of a pair, with those of its edges that are still possible. It gives their numbers.
+    pub fn replace(
+        &mut self,
+        search: &mut Search,
+        pair: usize,
+        cases: &[Pair],
+    ) -> Result<Range<usize>, Halt> {
+        let (cx, new) = (&mut search.cx, self.list.len()..self.list.len() + cases.len());
+        let (old, rules) = (self.list[pair].clone(), self.numbers.iter().map(|&it| self.rules[it]));
+        let mut forwards = Cap::new(&cx.terms, rules.clone().map(|it| it.0));
+        let mut backwards = Cap::new(&cx.terms, rules.map(|it| it.1));
+        self.list.extend(cases.iter().map(|&marked| DependencyPair { marked, ..old.clone() }));
+        for from in 0..self.list.len() {
+            let (call, mut next) =
+                (self.list[from].marked.1, std::mem::take(&mut self.list[from].next));
+            let checked = if new.contains(&from) { 0 } else { next.len() };
+            next.extend(new.clone().take(if next.contains(&pair) { usize::MAX } else { 0 }));
+            cx.charge(1 + (next.len() - checked) as u64, 0)?;
+            for to in next.split_off(checked) {
+                let left = self.list[to].marked.0;
+                let (after, before) =
+                    (forwards.of(&mut cx.terms, call), backwards.of(&mut cx.terms, left));
+                next.extend(
+                    (could_match(&cx.terms, left, after) && could_match(&cx.terms, call, before))
+                        .then_some(to),
+                );
+            }
+            self.list[from].next = next;
+        }
+        Ok(new)
     }
 
     /// The strongly connected components with a cycle among some pairs, the smallest last.

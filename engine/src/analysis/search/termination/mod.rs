@@ -5,6 +5,7 @@
 mod graph;
 mod guards;
 mod loops;
+mod narrowing;
 mod reduction;
 mod removal;
 mod subterm;
@@ -89,15 +90,16 @@ impl Search<'_> {
         let mut numbers = Vec::from_iter(0..rules.len());
         let removals =
             self.remove_rules(rules, &mut numbers, &[Template::linear(2, 2)], Effort(0), |_| true)?;
-        let pairs = Pairs::new(self, rules, numbers)?;
+        let mut pairs = Pairs::new(self, rules, numbers)?;
+        let count = pairs.list.len();
         let mut open = pairs.components(0..pairs.list.len());
-        let outcome = self.rounds(&pairs, &mut open, last_round, doubts.is_some());
+        let outcome = self.rounds(&mut pairs, &mut open, last_round, doubts.is_some());
         let roots =
             open.iter().flat_map(|it| &it.pairs).map(|&it| self.cx.terms.op(pairs.list[it].call.0));
         doubts.into_iter().for_each(|it| *it = roots.clone().unique().collect());
         Ok(outcome?.map(|found| match found {
             Ok(reductions) => {
-                let pairs = pairs.list.iter().map(|it| self.sides(it.marked)).collect();
+                let pairs = pairs.list[..count].iter().map(|it| self.sides(it.marked)).collect();
                 Proof::Terminates(Termination { removals, pairs, reductions })
             }
             Err(found) => Proof::Loops(found),
@@ -107,7 +109,7 @@ impl Search<'_> {
     /// Works on some components until none is left, or one has a loop.
     fn rounds(
         &mut self,
-        pairs: &Pairs,
+        pairs: &mut Pairs,
         open: &mut Vec<Component>,
         last_round: u32,
         is_guarded: bool,
@@ -118,12 +120,7 @@ impl Search<'_> {
             while let Some(at) = untried.checked_sub(1) {
                 untried = at;
                 if let Some(reduction) = self.reduce(pairs, &mut open[at], round)? {
-                    let rest = open[at]
-                        .pairs
-                        .iter()
-                        .copied()
-                        .filter(|it| reduction.removed.binary_search(it).is_err());
-                    let parts = pairs.components(rest);
+                    let parts = pairs.without(&open[at], &reduction);
                     untried += parts.len();
                     open.splice(at..=at, parts);
                     reductions.push(reduction);
@@ -131,6 +128,13 @@ impl Search<'_> {
                     self.find_loop(pairs, &open[at].pairs, round, is_guarded)?
                 {
                     return Ok(Some(Err(found)));
+                } else if (1..=2).contains(&round)
+                    && let Some(steps) = self.within(2_000_000 << round, |it| {
+                        it.by_narrowing(pairs, &open[at].pairs, Effort(round))
+                    })?
+                {
+                    open.remove(at);
+                    reductions.extend(steps);
                 }
             }
         }
