@@ -9,6 +9,7 @@ use rustc_hash::FxHashSet;
 use super::lemmas::Lemmas;
 use super::orient::Orienter;
 use crate::analysis::search::moves::{Move, reversed};
+use crate::analysis::search::peak::Peak;
 use crate::analysis::search::reach::Mover;
 use crate::analysis::search::{Found, Pair, Search};
 use crate::{Halt, RuleId, RuleSet, Substitution, Term};
@@ -29,6 +30,17 @@ struct Equation {
     proof: Vec<Move>,
     /// The rules of which it is a critical pair. It is not needed once one of those has gone.
     parents: Option<[RuleId; 2]>,
+}
+
+impl Equation {
+    /// A critical pair. `lemma` says what each of its rules is, and whether that is reversed.
+    fn of(peak: Peak, lemma: impl Fn(usize) -> (usize, bool)) -> Self {
+        let [inner, outer] = peak.moves.map(|step| {
+            let (rule, backwards) = lemma(step.rule);
+            Move { rule, backwards, ..step }
+        });
+        Self { sides: peak.results, proof: vec![inner.reversed(), outer], parents: None }
+    }
 }
 
 pub struct Run {
@@ -88,9 +100,14 @@ impl Run {
     }
 
     pub fn saturate(&mut self, search: &mut Search, goal: Option<Pair>) -> Result<Outcome, Halt> {
-        let mut count = 0;
-        // Postponed equations come back whenever there are new rules and nothing else is left.
-        while std::mem::replace(&mut count, self.numbers.len() + 1) <= self.numbers.len() {
+        let mut idle = 0;
+        // Postponed equations come back whenever nothing else is left. If that gives no new rule,
+        // their own critical pairs have a turn.
+        while idle < 2 && !(self.queue.is_empty() && self.postponed.is_empty()) {
+            let count = self.numbers.len();
+            if idle > 0 {
+                self.overlap_postponed(search)?;
+            }
             self.queue.extend(self.postponed.drain(..).map(|it| Reverse((0, it))));
             let mut unoriented = FxHashSet::default();
             while let Some(Reverse((size, number))) = self.queue.pop() {
@@ -124,6 +141,7 @@ impl Run {
                     return Ok(Outcome::Ended);
                 }
             }
+            idle = if self.numbers.len() > count { 0 } else { idle + 1 };
         }
         Ok(if self.postponed.is_empty() { Outcome::Complete } else { Outcome::Ended })
     }
@@ -164,19 +182,57 @@ impl Run {
             search.cx.charge(2 * work as u64, 0)?;
             for (outer, inner) in [(new, old), (old, new)].into_iter().dedup() {
                 for pair in self.rules.critical_pairs(&mut search.cx.terms, outer, inner) {
-                    let sides = (pair.by_outer, pair.by_inner);
-                    let Some((_, size)) = self.normal_forms(search, sides)? else { continue };
-                    let part =
-                        |whole: Term| search.cx.terms.at(whole, &pair.position).unwrap_or(whole);
-                    let below = Move::at_root(
-                        self.numbers[inner.index()],
-                        (part(pair.peak), part(pair.by_inner)),
-                    );
-                    let above =
-                        Move::at_root(self.numbers[outer.index()], (pair.peak, pair.by_outer));
-                    let proof = vec![above.reversed(), below.under(&pair.position)];
-                    self.push(size, Equation { sides, proof, parents: Some([outer, inner]) });
+                    let Some((_, size)) =
+                        self.normal_forms(search, (pair.by_inner, pair.by_outer))?
+                    else {
+                        continue;
+                    };
+                    let equation =
+                        Equation::of(search.peak(&pair), |rule| (self.numbers[rule], false));
+                    self.push(size, Equation { parents: Some([outer, inner]), ..equation });
                 }
+            }
+        }
+        Ok(())
+    }
+
+    /// Makes a lemma of the normal form of each equation that has no direction.
+    fn postponed_lemmas(&mut self, search: &mut Search) -> Result<Vec<usize>, Halt> {
+        let (mut lemmas, mut seen) = (Vec::new(), FxHashSet::default());
+        for equation in self.postponed.clone() {
+            if let Some((sides, ..=LARGEST)) =
+                self.normal_forms(search, self.equations[equation].sides)?
+                && seen.insert(search.renamed(sides, 0))
+                && seen.len() <= MOST_POSTPONED
+            {
+                let proof = self.proof_of(search, equation)?;
+                lemmas.push(self.lemmas.add(sides, proof));
+            }
+        }
+        Ok(lemmas)
+    }
+
+    /// Adds the critical pairs of the equations that have no direction, each taken both ways. One
+    /// may be a rule that proves them, as `f(x) = b` does `f(x) = f(a)`.
+    fn overlap_postponed(&mut self, search: &mut Search) -> Result<(), Halt> {
+        let mut ways =
+            self.rules.iter().map(|it| (self.numbers[it.0.index()], false)).collect_vec();
+        let rules = ways.len();
+        ways.extend(
+            self.postponed_lemmas(search)?.into_iter().take(4).cartesian_product([false, true]),
+        );
+        let turned = |(left, right): Pair, backwards: bool| {
+            if backwards { (right, left) } else { (left, right) }
+        };
+        let all = ways
+            .iter()
+            .map(|&(lemma, backwards)| turned(self.lemmas.sides[lemma], backwards))
+            .collect_vec();
+        for peak in
+            search.peaks(&all)?.into_iter().filter(|it| it.moves.iter().any(|it| it.rule >= rules))
+        {
+            if let Some((_, size)) = self.normal_forms(search, peak.results)? {
+                self.push(size, Equation::of(peak, |rule| ways[rule]));
             }
         }
         Ok(())
@@ -208,14 +264,7 @@ impl Run {
         if let Some((goal, _)) = self.normal_forms(search, (s, t))? {
             let mut numbers = self.rules.iter().map(|it| self.numbers[it.0.index()]).collect_vec();
             let rules = numbers.len();
-            for equation in self.postponed.clone().into_iter().take(MOST_POSTPONED) {
-                let Some((sides, _)) = self.normal_forms(search, self.equations[equation].sides)?
-                else {
-                    continue;
-                };
-                let proof = self.proof_of(search, equation)?;
-                numbers.push(self.lemmas.add(sides, proof));
-            }
+            numbers.extend(self.postponed_lemmas(search)?);
             let all = numbers.iter().map(|&it| self.lemmas.sides[it]).collect_vec();
             let mover = Mover::of(search, &all, |_| true, |it| it >= rules);
             let Some(moves) = search.connect(&mover, goal, usize::MAX)? else { return Ok(None) };
