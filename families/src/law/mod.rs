@@ -11,7 +11,7 @@ use crate::answer::{Answer, Verdict};
 use crate::program::Program;
 use crate::query::{Locals, Mode, Query};
 use crate::solve::{Options, Solver};
-use crate::types::encoding::APPLY;
+use crate::types::curry::curry;
 use crate::types::{Shape, Spell, Type};
 
 impl Program {
@@ -58,22 +58,6 @@ impl Program {
         };
         Ok(trial.run(&sorts, &variables, judge, show))
     }
-}
-
-/// Adds a value, in which a constructor has its arguments under it, as a type.
-fn curry(expr: &mut Expr, terms: &Terms, value: Term) -> u32 {
-    let mut placed = FxHashMap::default();
-    for part in terms.subterms([value]).sorted() {
-        let head = expr.push(terms.op(part), &[]);
-        placed.insert(
-            part,
-            terms
-                .args(part)
-                .iter()
-                .fold(head, |function, arg| expr.push(APPLY, &[function, placed[arg]])),
-        );
-    }
-    placed[&value]
 }
 
 /// The type of another query, over the names of a law, and its root.

@@ -9,6 +9,7 @@ use crate::query::{Query, QueryNames};
 use crate::resolve::{Builtin, Resolver, Role};
 use crate::syntax::Dialect;
 use crate::types::Spell;
+use crate::types::curry::uncurry;
 use crate::types::encoding::{APPLY, ARROW, LIST, PAIR, small_natural, spine};
 
 /// Each variable's name, with the sorts that take turns for it.
@@ -20,30 +21,6 @@ const CHARACTERS: [&str; 3] = ["'a'", "'b'", "'0'"];
 
 fn naturals() -> impl Iterator<Item = Op> {
     (0..=12).chain([16, 31, 100]).filter_map(small_natural)
-}
-
-/// A type with the arguments of each constructor under it, and with slots for its variables.
-fn uncurry(terms: &mut Terms, root: Term) -> Term {
-    let mut done = FxHashMap::<Term, Term>::default();
-    for part in terms.subterms([root]).sorted() {
-        let (op, args) =
-            (terms.op(part), terms.args(part).iter().map(|arg| done[arg]).collect_vec());
-        let result = match args[..] {
-            [] if op.kind() == Kind::Variable => {
-                terms.make(Op::new(Kind::Slot, op.index() as u32), &[])
-            }
-            [function, last, ..]
-                if op == APPLY
-                    && terms.op(function) != APPLY
-                    && terms.op(function).kind() == Kind::Constructor =>
-            {
-                terms.make(terms.op(function), &[terms.args(function), &[last]].concat())
-            }
-            _ => terms.make(op, &args),
-        };
-        done.insert(part, result);
-    }
-    done[&root]
 }
 
 /// Equations that say no more than which literals a computed family takes.

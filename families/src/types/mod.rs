@@ -2,6 +2,7 @@
 //! a program.
 
 mod constraint;
+pub(crate) mod curry;
 pub(crate) mod encoding;
 mod literal;
 mod print;
