@@ -24,7 +24,7 @@ pub fn approximation(
     let args = (0..terms.args(call).len() as u32)
         .map(|it| terms.make(Op::new(Kind::Slot, it), &[]))
         .collect_vec();
-    let other = terms.make(naming.locals.constant("<literal>"), &[]);
+    let other = terms.make(naming.locals.constant("SomeLiteral"), &[]);
     let literals = literals.iter().copied().chain([other]);
     let results = match *name {
         "<=?" => program.truths[..2].iter().map(|&it| terms.make(it, &[])).collect_vec(),

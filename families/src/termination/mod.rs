@@ -4,10 +4,11 @@ mod computed;
 mod rules;
 
 use tyfam_engine::analysis::{Answer, Certificate, Invalid, Notation, Problem, Prover, Question};
-use tyfam_engine::{Diagnostic, Op, Term, Terms};
+use tyfam_engine::{Diagnostic, Expr, Op, Term, Terms};
 
 use crate::program::Program;
 use crate::query::{Query, QueryNames};
+use crate::types::curry::curry;
 
 /// How many variables of a proof have names. A rule with more repeats them.
 const VARIABLES: usize = 26 * 8;
@@ -29,6 +30,8 @@ pub struct Termination<'p> {
     problem: Problem,
     naming: QueryNames<'p>,
     variables: Vec<Op>,
+    /// Whether a constructor has its arguments under it, rather than in applications.
+    is_uncurried: bool,
     /// The families whose equations are not all known, each with the reason.
     unknown: Vec<(Op, String)>,
 }
@@ -40,8 +43,7 @@ impl Program {
         let name =
             |at: usize| format!("{}{}", char::from(b'a' + (at % 26) as u8), "'".repeat(at / 26));
         let variables = (0..VARIABLES).map(|at| naming.locals.variable(&name(at))).collect();
-        let (problem, unknown) = rules::gather(&mut naming)?;
-        Ok(Termination { problem, naming, variables, unknown })
+        Termination::new(naming, variables)
     }
 }
 
@@ -93,7 +95,13 @@ impl Termination<'_> {
 
 impl Notation for Termination<'_> {
     fn show(&self, terms: &Terms, term: Term) -> String {
-        self.naming.clipped(terms, term)
+        if !self.is_uncurried {
+            return self.naming.clipped(terms, term);
+        }
+        let (mut expr, mut curried) = (Expr::new(), Terms::new());
+        curry(&mut expr, terms, term);
+        let term = expr.to_term(&mut curried);
+        self.naming.clipped(&curried, term)
     }
 
     fn variable(&self, number: u32) -> Op {

@@ -3,13 +3,15 @@
 use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use tyfam_engine::analysis::{Guard, Problem};
-use tyfam_engine::{Diagnostic, Op, RuleId, Term, Terms};
+use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Term, Terms};
 
-use super::computed;
+use super::{Termination, computed};
 use crate::program::Program;
 use crate::query::QueryNames;
 use crate::resolve::{Builtin, Resolver, Role};
 use crate::types::Spell;
+use crate::types::curry::uncurry;
+use crate::types::encoding::APPLY;
 
 type Equations = Vec<(RuleId, Term, Term)>;
 
@@ -56,40 +58,85 @@ fn gap(program: &Program, op: Op, has_kinds: bool) -> Option<&str> {
     })
 }
 
-/// The problem, and the families whose equations are not all known, each with the reason.
-pub fn gather(naming: &mut QueryNames) -> Result<(Problem, Vec<(Op, String)>), Diagnostic> {
-    let (program, mut terms, mut problem) = (naming.program, Terms::new(), Problem::new());
-    let (equations, has_kinds) = equations(program, &mut terms);
-    let numbers: FxHashMap<RuleId, usize> = equations.iter().map(|it| it.0).zip(0..).collect();
-    for &(id, left, right) in &equations {
-        let (family, origin, kinds) =
-            (terms.op(left), program.origins[id.index()], program.kinds.as_ref());
-        let is_loose = |kinds: &crate::kinds::Kinds| match has_kinds {
-            true => kinds.gaps.contains_key(&family),
-            false => kinds.narrowing(family, origin).is_some(),
-        };
-        let guard = match program.rules.rivals(id) {
-            _ if kinds.is_some_and(is_loose) => Guard::Approximate,
-            [] => Guard::None,
-            rivals => Guard::ApartFrom(rivals.iter().map(|it| numbers[it]).collect()),
-        };
-        let added = problem.add(&terms, (left, right), guard, |op| naming.spell(op));
-        added.map_err(|error| Diagnostic::at(program.sources.place(origin), error.message))?;
-    }
-    let calls = calls(&terms, &equations);
-    let parts = terms.subterms(equations.iter().flat_map(|it| [it.1, it.2]));
-    let literals = parts.filter(|&it| naming.as_literal(&terms, it).is_some()).collect_vec();
-    for &call in &calls {
-        for rule in computed::approximation(naming, &mut terms, call, &literals) {
-            problem.add(&terms, rule, Guard::Approximate, |op| naming.spell(op))?;
+/// Whether each application in some rules is of a constructor, so that none is needed.
+fn is_first_order(terms: &Terms, rules: &[(Term, Term)]) -> bool {
+    terms.subterms(rules.iter().flat_map(|it| [it.0, it.1])).all(|part| match terms.args(part) {
+        [function, _] if terms.op(part) == APPLY => terms.op(*function).kind() == Kind::Constructor,
+        args => args.is_empty() || part.is_call(),
+    })
+}
+
+impl<'p> Termination<'p> {
+    pub(super) fn new(mut naming: QueryNames<'p>, variables: Vec<Op>) -> Result<Self, Diagnostic> {
+        let (program, mut terms) = (naming.program, Terms::new());
+        let (equations, has_kinds) = equations(program, &mut terms);
+        let (calls, mut rules) =
+            (calls(&terms, &equations), equations.iter().map(|it| (it.1, it.2)).collect_vec());
+        let parts = terms.subterms(rules.iter().flat_map(|it| [it.0, it.1]));
+        let literals = parts.filter(|&it| naming.as_literal(&terms, it).is_some()).collect_vec();
+        for &call in &calls {
+            rules.extend(computed::approximation(&mut naming, &mut terms, call, &literals));
         }
+        // One symbol for every application would hide from the orders which constructor is which.
+        let is_uncurried = is_first_order(&terms, &rules);
+        for rule in rules.iter_mut().filter(|_| is_uncurried) {
+            *rule = (uncurry(&mut terms, rule.0), uncurry(&mut terms, rule.1));
+        }
+        let ops = terms
+            .subterms(rules.iter().flat_map(|it| [it.0, it.1]))
+            .filter(|&it| !terms.is_slot(it));
+        let name = |part: Term| {
+            if terms.args(part).is_empty() {
+                naming.clipped(&terms, part)
+            } else {
+                naming.spell(terms.op(part)).to_owned()
+            }
+        };
+        let names: FxHashMap<Op, String> = ops.map(|it| (terms.op(it), name(it))).collect();
+
+        let (mut problem, numbers) =
+            (Problem::new(), equations.iter().map(|it| it.0).zip(0..).collect());
+        for (at, &rule) in rules.iter().enumerate() {
+            let id = equations.get(at).map(|it| it.0);
+            let guard = id.map_or(Guard::Approximate, |id| guard(program, id, &numbers, has_kinds));
+            problem.add(&terms, rule, guard, |op| &names[&op]).map_err(|error| match id {
+                Some(id) => Diagnostic::at(
+                    program.sources.place(program.origins[id.index()]),
+                    error.message,
+                ),
+                None => error,
+            })?;
+        }
+        // A loop past an earlier equation may need types that no equation has.
+        ["Int", "Bool"]
+            .into_iter()
+            .for_each(|name| _ = problem.declare(naming.constant(name), 0, name));
+        let unknown = Vec::from_iter(calls.iter().map(|&it| terms.op(it)).filter_map(|op| {
+            Some((
+                op,
+                format!("`{}` may do more: {}", naming.spell(op), gap(program, op, has_kinds)?),
+            ))
+        }));
+        Ok(Self { problem, naming, variables, is_uncurried, unknown })
     }
-    // A loop past an earlier equation may need types that no equation has.
-    for name in ["Int", "Bool"] {
-        problem.declare(naming.constant(name), 0, name);
-    }
-    let unknown = calls.iter().map(|&it| terms.op(it)).filter_map(|op| {
-        Some((op, format!("`{}` may do more: {}", naming.spell(op), gap(program, op, has_kinds)?)))
+}
+
+/// When an equation can be a step of a loop.
+fn guard(
+    program: &Program,
+    id: RuleId,
+    numbers: &FxHashMap<RuleId, usize>,
+    has_kinds: bool,
+) -> Guard {
+    let (family, origin) = (program.rules.get(id).function(), program.origins[id.index()]);
+    // It may be for fewer kinds than its rule is.
+    let is_loose = program.kinds.as_ref().is_some_and(|kinds| match has_kinds {
+        true => kinds.gaps.contains_key(&family),
+        false => kinds.narrowing(family, origin).is_some(),
     });
-    Ok((problem, unknown.collect()))
+    match program.rules.rivals(id) {
+        _ if is_loose => Guard::Approximate,
+        [] => Guard::None,
+        rivals => Guard::ApartFrom(rivals.iter().map(|it| numbers[it]).collect()),
+    }
 }

@@ -30,18 +30,19 @@ pub fn uncurry(terms: &mut Terms, root: Term) -> Term {
     done[&root]
 }
 
-/// Adds a value, in which a constructor has its arguments under it, as a type.
-pub fn curry(expr: &mut Expr, terms: &Terms, value: Term) -> u32 {
+/// Adds a term that is [`uncurry`]'s, as a type again.
+pub fn curry(expr: &mut Expr, terms: &Terms, term: Term) -> u32 {
     let mut placed = FxHashMap::default();
-    for part in terms.subterms([value]).sorted() {
-        let head = expr.push(terms.op(part), &[]);
-        placed.insert(
-            part,
-            terms
-                .args(part)
-                .iter()
-                .fold(head, |function, arg| expr.push(APPLY, &[function, placed[arg]])),
-        );
+    for part in terms.subterms([term]).sorted() {
+        let (op, args) =
+            (terms.op(part), terms.args(part).iter().map(|arg| placed[arg]).collect_vec());
+        let node = if part.is_call() {
+            expr.push(op, &args)
+        } else {
+            args.into_iter()
+                .fold(expr.push(op, &[]), |function, arg| expr.push(APPLY, &[function, arg]))
+        };
+        placed.insert(part, node);
     }
-    placed[&value]
+    placed[&term]
 }
