@@ -136,3 +136,9 @@ type family Up (a :: N) :: N where { Up a = Up (S a) }";
     assert_eq!((test("Up a", "a").halted, test("Up a", "a").has_passed()), (100, false));
     assert!(test("a * b", "b * a").has_passed() && !test("a ^ b", "b ^ a").has_passed());
 }
+
+#[test]
+fn a_huge_arity_costs_nothing() {
+    let mut system = System::parse("(format TRS) (fun wide 4000000000) (fun a 0)").unwrap();
+    assert!(system.test("x", "a", &Trial::new()).unwrap().has_passed());
+}

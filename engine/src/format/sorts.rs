@@ -19,12 +19,15 @@ pub(super) struct Declared {
     pub is_constructor: Option<bool>,
 }
 
+/// With no sorts, an arity is a number of any size. No random term has an operator wider than this.
+const WIDEST: usize = 256;
+
 impl Symbols {
     /// Adds the ranks that were declared. With none, every operator gets the only sort.
     pub fn rank(&self, sorts: &mut Sorts, declared: Vec<Declared>) {
         if sorts.iter().len() == 0 {
             let only = sorts.intern(ONLY_SORT);
-            for (op, arity) in self.alphabet() {
+            for (op, arity) in self.alphabet().filter(|it| it.1 <= WIDEST) {
                 sorts.declare(op, vec![only; arity], only, op.kind() == Kind::Constructor);
             }
         }
