@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::certificate::{Sides, Tree};
-use crate::{Diagnostic, Kind, Op, System, Term, Terms};
+use crate::{Diagnostic, Kind, Op, Sorts, System, Term, Terms};
 
 /// The most nodes that a term of a problem may have, as a tree.
 const MOST_NODES: usize = 100_000;
@@ -36,6 +36,8 @@ pub struct Problem {
     pub(super) rules: Vec<Sides>,
     pub(super) guards: Vec<Guard>,
     numbers: FxHashMap<(Op, usize), i32>,
+    /// The sorts of a file that declares any.
+    sorts: Option<Sorts>,
 }
 
 impl Problem {
@@ -44,7 +46,8 @@ impl Problem {
         Self::default()
     }
 
-    /// The rules of a file, with sorts left aside. It fails if one has a condition.
+    /// The rules of a file. It fails if one has a condition. Sorts are left aside, but that a loop
+    /// must be well sorted.
     pub fn of(system: &System) -> Result<Self, Diagnostic> {
         let (mut problem, mut terms) = (Self::new(), Terms::new());
         system.alphabet().for_each(|(op, arity)| _ = problem.declare(op, arity, system.name(op)));
@@ -52,7 +55,16 @@ impl Problem {
             let added = problem.add(&terms, (left, right), Guard::None, |op| system.name(op));
             added.map_err(|error| Diagnostic::at(place.clone(), error.message))?;
         }
-        Ok(problem)
+        Ok(Self { sorts: system.is_sorted().then(|| system.sorts().clone()), ..problem })
+    }
+
+    pub(super) fn is_well_sorted(&self, tree: &Tree) -> bool {
+        let op = |number: i32| {
+            if number < 0 { Op::new(Kind::Slot, !number as u32) } else { self.symbol(number).op }
+        };
+        let mut terms = Terms::new();
+        let term = self.term(&mut terms, tree, op);
+        self.sorts.as_ref().is_none_or(|it| it.check(&terms, &[term], FxHashMap::default()).is_ok())
     }
 
     /// Adds a symbol that no rule need have, and gives its number.

@@ -95,9 +95,13 @@ impl<'a> Prover<'a> {
         let symbols = problem.symbols.iter().map(|it| (it.name.clone(), it.arity)).collect();
         let certificate =
             Certificate { version: VERSION, symbols, rules: problem.rules.clone(), proof };
-        match certificate.verify(problem) {
+        let budget = self.budget.clone();
+        match certificate.verify_until(problem, move || budget.exceeded(0, 0).is_some()) {
             Ok(()) => Answer { certificate: Some(certificate), ..unknown(String::new()) },
-            Err(invalid) => unknown(format!("a proof was found, but it does not check: {invalid}")),
+            Err(invalid) => unknown(match self.budget.exceeded(0, 0) {
+                Some(limit) => format!("a proof was found, but {limit} while it was checked"),
+                None => format!("a proof was found, but it does not check: {invalid}"),
+            }),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Two reducts of one term that never meet.
 
-use super::tree::Trees;
+use super::tree::{Patterns, Trees};
 use super::{Checked, require};
 use crate::analysis::certificate::{Fork, Sides, Tree};
 
@@ -17,7 +17,7 @@ impl Trees {
         }
         // Rewriting never fills in a variable, so each is a constant of its own.
         let constant = |&it: &i32| if it < 0 { i32::MAX + it } else { it };
-        let lefts = Vec::from_iter(rules.iter().map(|it| &it[0]));
+        let lefts = Patterns::new(rules, 0);
         let [a, b] = ends.map(|end| self.cap(&Tree::from_iter(end.iter().map(constant)), &lefts));
         require(self.clash(&a?, &b?), "the two terms might still meet")
     }

@@ -1,35 +1,36 @@
 //! The dependency graph: which pair can follow which.
 
+use std::rc::Rc;
+
 use itertools::Itertools;
 use petgraph::Direction::{Incoming, Outgoing};
 use petgraph::graphmap::DiGraphMap;
-use rustc_hash::{FxBuildHasher, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
-use super::tree::Trees;
+use super::tree::{Patterns, Trees};
 use super::{Checked, require};
-use crate::analysis::certificate::{Sides, Tree};
+use crate::analysis::certificate::Sides;
 
 pub struct Graph<'a> {
     trees: &'a Trees,
-    /// The left sides of the rules, and their right sides.
-    sides: [Vec<&'a Tree>; 2],
+    pub lefts: Patterns<'a>,
+    rights: Patterns<'a>,
     pub pairs: Vec<Sides>,
     /// For each pair, what could have led to its left side, and what its call could lead to.
     caps: Vec<Sides>,
     /// Its nodes are the pairs that have not been removed.
-    edges: DiGraphMap<usize, (), FxBuildHasher>,
+    edges: Edges,
+    /// The strongly connected component of each pair that is on a cycle.
+    components: FxHashMap<usize, Rc<[usize]>>,
 }
+
+type Edges = DiGraphMap<usize, (), FxBuildHasher>;
 
 impl<'a> Graph<'a> {
     pub fn new(trees: &'a Trees, rules: &'a [Sides], pairs: &[Sides]) -> Checked<Self> {
-        let sides = [0, 1].map(|side| rules.iter().map(|it| &it[side]).collect());
-        let mut graph = Self {
-            trees,
-            sides,
-            pairs: Vec::new(),
-            caps: Vec::new(),
-            edges: DiGraphMap::default(),
-        };
+        let [lefts, rights] = [0, 1].map(|side| Patterns::new(rules, side));
+        let (caps, edges, components) = Default::default();
+        let mut graph = Self { trees, lefts, rights, pairs: Vec::new(), caps, edges, components };
         pairs.iter().try_for_each(|pair| graph.add(pair))?;
         let starting = (0..pairs.len()).into_group_map_by(|&it| pairs[it][0][0]);
         for (from, [_, call]) in pairs.iter().enumerate() {
@@ -39,13 +40,43 @@ impl<'a> Graph<'a> {
                 .flatten()
                 .try_for_each(|&to| graph.connect(from, to))?;
         }
+        graph.split(&Vec::from_iter(0..pairs.len()))?;
         Ok(graph)
+    }
+
+    /// Finds the components among some pairs, which no cycle leaves.
+    fn split(&mut self, pairs: &[usize]) -> Checked {
+        let mut among = Edges::default();
+        pairs.iter().for_each(|it| _ = self.components.remove(it));
+        pairs
+            .iter()
+            .filter(|&&it| self.edges.contains_node(it))
+            .for_each(|&it| _ = among.add_node(it));
+        for (from, to, _) in pairs.iter().flat_map(|&it| self.edges.edges(it)) {
+            self.trees.spend(64)?;
+            if among.contains_node(to) {
+                among.add_edge(from, to, ());
+            }
+        }
+        for component in petgraph::algo::kosaraju_scc(&among).into_iter().map(Rc::<[usize]>::from) {
+            if component.len() > 1 || among.contains_edge(component[0], component[0]) {
+                self.components.extend(component.iter().map(|&it| (it, Rc::clone(&component))));
+            }
+        }
+        self.trees.spend(64 * pairs.len())
+    }
+
+    /// The components that some pairs are in.
+    fn around(&self, pairs: &[usize]) -> Vec<usize> {
+        let components =
+            pairs.iter().filter_map(|it| self.components.get(it)).unique_by(|it| it[0]);
+        components.flat_map(|it| it.iter().copied()).collect()
     }
 
     fn add(&mut self, pair: &Sides) -> Checked {
         self.caps.push([
-            self.trees.cap(&pair[0], &self.sides[1])?,
-            self.trees.cap(&pair[1], &self.sides[0])?,
+            self.trees.cap(&pair[0], &self.rights)?,
+            self.trees.cap(&pair[1], &self.lefts)?,
         ]);
         self.edges.add_node(self.pairs.len());
         self.pairs.push(pair.clone());
@@ -83,7 +114,7 @@ impl<'a> Graph<'a> {
             before.iter().try_for_each(|&from| self.connect(from, case))?;
             after.iter().copied().chain(siblings).try_for_each(|to| self.connect(case, to))?;
         }
-        Ok(())
+        self.split(&self.around(&[pair]).into_iter().chain(new).collect_vec())
     }
 
     /// Fails unless some pairs are still there, and each cycle through one stays among some others.
@@ -91,22 +122,18 @@ impl<'a> Graph<'a> {
         let inside = FxHashSet::from_iter(component.iter().copied());
         let is_there = |pair: &usize| self.edges.contains_node(*pair) && inside.contains(pair);
         require(pairs.iter().all(is_there), "a removed pair is not in its component")?;
-        let pairs = FxHashSet::from_iter(pairs);
-        self.trees.spend(16 * (self.edges.node_count() + self.edges.edge_count()))?;
-        let mut touched = petgraph::algo::kosaraju_scc(&self.edges)
-            .into_iter()
-            .filter(|it| it.iter().any(|it| pairs.contains(it)));
         require(
-            touched.all(|it| it.iter().all(is_there)),
+            self.around(pairs).iter().all(is_there),
             "a step leaves out a pair of its component",
         )
     }
 
-    pub fn remove(&mut self, pairs: &[usize]) {
+    pub fn remove(&mut self, pairs: &[usize]) -> Checked {
         pairs.iter().for_each(|&pair| _ = self.edges.remove_node(pair));
+        self.split(&self.around(pairs))
     }
 
     pub fn has_no_cycle(&self) -> bool {
-        petgraph::algo::toposort(&self.edges, None).is_ok()
+        self.components.is_empty()
     }
 }

@@ -22,6 +22,9 @@ use self::tree::Trees;
 use super::certificate::{Certificate, Proof, VERSION};
 use super::problem::{Guard, Problem};
 
+/// About how many symbols a check may read, which takes some seconds.
+const FUEL: u64 = 1 << 31;
+
 /// Why a certificate does not check.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Invalid(pub(super) String);
@@ -54,7 +57,7 @@ fn entry<T>(list: &[T], number: usize) -> Checked<&T> {
 impl Certificate {
     /// Checks that it proves its [claim](Self::claim) about a problem.
     pub fn verify(&self, problem: &Problem) -> Result<(), Invalid> {
-        self.verify_with(problem, 1 << 31)
+        self.verify_with(problem, FUEL)
     }
 
     pub(super) fn is_for(&self, problem: &Problem) -> bool {
@@ -64,9 +67,23 @@ impl Certificate {
 
     /// As [`verify`](Self::verify), but it gives up after reading about this many symbols.
     pub fn verify_with(&self, problem: &Problem, fuel: u64) -> Result<(), Invalid> {
+        self.check(problem, fuel, Box::new(|| false))
+    }
+
+    /// As [`verify`](Self::verify), but it gives up when `is_over` says so.
+    pub(super) fn verify_until(
+        &self,
+        problem: &Problem,
+        is_over: impl Fn() -> bool + 'static,
+    ) -> Checked {
+        self.check(problem, FUEL, Box::new(is_over))
+    }
+
+    fn check(&self, problem: &Problem, fuel: u64, is_over: Box<dyn Fn() -> bool>) -> Checked {
         require(self.version == VERSION, "the certificate is of another version")?;
         require(self.is_for(problem), "the certificate is for other rules")?;
-        let (trees, rules) = (Trees::new(self.symbols.iter().map(|it| it.1), fuel), &self.rules);
+        let (trees, rules) =
+            (Trees::new(self.symbols.iter().map(|it| it.1), fuel, is_over), &self.rules);
         match &self.proof {
             Proof::Terminates(proof) => trees.terminates(rules, proof),
             Proof::Loops(proof) => trees.loops(problem, proof),

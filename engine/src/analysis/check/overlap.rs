@@ -1,7 +1,7 @@
 //! Critical pairs.
 
 use super::Checked;
-use super::tree::{Trees, apart};
+use super::tree::{Patterns, Trees, apart};
 use crate::analysis::certificate::Sides;
 
 pub struct Overlap {
@@ -15,11 +15,12 @@ pub struct Overlap {
 impl Trees {
     /// Visits the overlaps of each proper rule with each, itself too.
     pub fn overlaps(&self, rules: &[Sides], mut visit: impl FnMut(Overlap) -> Checked) -> Checked {
+        let lefts = Patterns::new(rules, 0);
         for (outer, [left, right]) in rules.iter().enumerate() {
             for at in (0..left.len()).filter(|&at| left[at] >= 0) {
-                self.spend(rules.len())?;
-                for (inner, below) in rules.iter().enumerate().filter(|it| it.1[0][0] == left[at]) {
-                    let part = self.part(left, at);
+                for &(inner, _) in lefts.with_root(left[at]) {
+                    let (part, below) = (self.part(left, at), &rules[inner]);
+                    self.spend(1)?;
                     if self.clash(part, &below[0]) {
                         continue;
                     }

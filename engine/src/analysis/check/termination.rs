@@ -5,7 +5,7 @@ use rustc_hash::FxHashSet;
 
 use super::graph::Graph;
 use super::order::{Comparison, Valid};
-use super::tree::{Trees, is_proper};
+use super::tree::{Patterns, Trees, is_proper};
 use super::{Checked, Invalid, entry, require};
 use crate::analysis::certificate::{Measure, Reduction, Removal, Sides, Termination, Tree};
 
@@ -50,9 +50,9 @@ impl Trees {
                     self.narrows(&rules, &graph.pairs[pair], *argument, next, cases)?;
                     graph.add_cases(pair, cases)?;
                 }
-                _ => self.reduces(&rules, &graph.pairs, step)?,
+                _ => self.reduces(&rules, &graph, step)?,
             }
-            graph.remove(&step.removed);
+            graph.remove(&step.removed)?;
         }
         require(graph.has_no_cycle(), "a cycle of dependency pairs is left")
     }
@@ -74,7 +74,8 @@ impl Trees {
         Ok(pairs.into_iter().unique().collect())
     }
 
-    fn reduces(&self, rules: &[Sides], pairs: &[Sides], step: &Reduction) -> Checked {
+    fn reduces(&self, rules: &[Sides], graph: &Graph, step: &Reduction) -> Checked {
+        let pairs = &graph.pairs;
         let order = match &step.measure {
             Measure::Order(order) => Some(Valid::new(self, order)?),
             _ => None,
@@ -94,7 +95,9 @@ impl Trees {
             require(compare(pair)? == Comparison::Greater, "a removed pair does not decrease")?;
         }
         let calls = step.component.iter().map(|&it| &pairs[it][1]);
-        order.map_or(Ok(()), |order| self.usable_rules_keep(rules, calls.collect(), &order))
+        order.map_or(Ok(()), |order| {
+            self.usable_rules_keep(rules, &graph.lefts, calls.collect(), &order)
+        })
     }
 
     fn by_subterms(&self, pair: &Sides, projection: &[(i32, usize)]) -> Checked<Comparison> {
@@ -116,31 +119,24 @@ impl Trees {
     fn usable_rules_keep<'t>(
         &self,
         rules: &'t [Sides],
+        lefts: &Patterns,
         mut waiting: Vec<&'t Tree>,
         order: &Valid,
     ) -> Checked {
-        let (lefts, mut is_usable) =
-            (Vec::from_iter(rules.iter().map(|it| &it[0])), vec![false; rules.len()]);
+        let mut usable = FxHashSet::default();
         while let Some(tree) = waiting.pop() {
             let mut places = vec![0];
             while let Some(at) = places.pop() {
                 let mut capped = vec![tree[at]];
                 for (number, arg) in self.args(tree, at).into_iter().enumerate() {
-                    capped.extend(self.cap(self.part(tree, arg), &lefts)?);
+                    capped.extend(self.cap(self.part(tree, arg), lefts)?);
                     places.extend(order.regards(tree[at], number)?.then_some(arg));
                 }
-                self.spend(rules.len())?;
-                for (rule, is_usable) in rules.iter().zip(&mut is_usable) {
-                    if !*is_usable
-                        && rule[0][0] == tree[at]
-                        && self.could_match(&rule[0], &capped)?
-                    {
-                        require(
-                            order.compare(rule)? >= Comparison::AtLeast,
-                            "a usable rule may increase",
-                        )?;
-                        *is_usable = true;
-                        waiting.push(&rule[1]);
+                for &(rule, left) in lefts.with_root(tree[at]) {
+                    if self.could_match(left, &capped)? && usable.insert(rule) {
+                        let keeps = order.compare(&rules[rule])? >= Comparison::AtLeast;
+                        require(keeps, "a usable rule may increase")?;
+                        waiting.push(&rules[rule][1]);
                     }
                 }
             }

@@ -12,6 +12,8 @@ use crate::analysis::certificate::{Sides, Tree};
 pub const HOLE: i32 = -1;
 /// No term may grow past this many symbols, nor a variable's number.
 const LARGEST: usize = 1 << 22;
+/// How much fuel is burnt between two looks at the time.
+const LOOK_EVERY: u64 = 1 << 20;
 
 pub type Bindings<'t> = FxHashMap<i32, &'t [i32]>;
 
@@ -19,6 +21,26 @@ pub struct Trees {
     /// Of each symbol, and then of each marked one. Any later number is a constant.
     arities: Vec<usize>,
     fuel: Cell<u64>,
+    /// Is asked now and then whether to stop, and the fuel at which it is asked next.
+    is_over: Box<dyn Fn() -> bool>,
+    next_look: Cell<u64>,
+}
+
+/// One side of each of some rules, by its root.
+pub struct Patterns<'t> {
+    by_root: FxHashMap<i32, Vec<(usize, &'t Tree)>>,
+}
+
+impl<'t> Patterns<'t> {
+    pub fn new(rules: &'t [Sides], side: usize) -> Self {
+        let all = rules.iter().map(|it| &it[side]).enumerate();
+        Self { by_root: all.into_group_map_by(|it| it.1[0].max(HOLE)).into_iter().collect() }
+    }
+
+    /// Those with this root, each with its rule's number. [`HOLE`] gives the variables.
+    pub fn with_root(&self, root: i32) -> &[(usize, &'t Tree)] {
+        self.by_root.get(&root).map_or(&[], Vec::as_slice)
+    }
 }
 
 pub fn variables(tree: &[i32]) -> impl Iterator<Item = i32> {
@@ -52,8 +74,18 @@ pub fn canonical(sides: [&[i32]; 2]) -> Tree {
 }
 
 impl Trees {
-    pub fn new(arities: impl Iterator<Item = usize> + Clone, fuel: u64) -> Self {
-        Self { arities: arities.clone().chain(arities).collect(), fuel: fuel.into() }
+    pub fn new(
+        arities: impl Iterator<Item = usize> + Clone,
+        fuel: u64,
+        is_over: Box<dyn Fn() -> bool>,
+    ) -> Self {
+        let arities = arities.clone().chain(arities).collect();
+        Self {
+            arities,
+            fuel: fuel.into(),
+            is_over,
+            next_look: fuel.saturating_sub(LOOK_EVERY).into(),
+        }
     }
 
     /// What is added to a symbol to mark it.
@@ -67,6 +99,10 @@ impl Trees {
 
     pub fn spend(&self, work: usize) -> Checked {
         self.burn(work.saturating_add(8));
+        if self.fuel.get() < self.next_look.get() {
+            self.next_look.set(self.fuel.get().saturating_sub(LOOK_EVERY));
+            self.fuel.set(if (self.is_over)() { 0 } else { self.fuel.get() });
+        }
         require(self.fuel.get() > 0, "the certificate takes too long to check")
     }
 
@@ -174,9 +210,17 @@ impl Trees {
     pub fn could_match(&self, pattern: &[i32], holed: &[i32]) -> Checked<bool> {
         let mut met = Vec::new();
         let agrees = self.agree(pattern, holed, |variable, part| met.push((variable, part)));
-        self.spend(met.len() * met.len())?;
-        Ok(agrees
-            && met.iter().array_combinations().all(|[a, b]| a.0 != b.0 || !self.clash(a.1, b.1)))
+        met.retain(|it| it.1[0] >= 0);
+        met.sort_unstable();
+        met.dedup();
+        let mut is_possible = agrees;
+        for parts in met.chunk_by(|a, b| a.0 == b.0) {
+            for (at, a) in parts.iter().enumerate() {
+                self.spend(at)?;
+                is_possible = is_possible && parts[..at].iter().all(|b| !self.clash(a.1, b.1));
+            }
+        }
+        self.spend(1).map(|()| is_possible)
     }
 
     /// A term with a hole for each subterm, from the leaves up, that `is_open` picks.
@@ -197,11 +241,11 @@ impl Trees {
 
     /// What is left of a term if a hole stands for each part that could be an instance of one of
     /// some patterns, now or after rewrites further down. This is known as tcap.
-    pub fn cap(&self, tree: &[i32], patterns: &[&Tree]) -> Checked<Tree> {
+    pub fn cap(&self, tree: &[i32], patterns: &Patterns) -> Checked<Tree> {
         self.with_holes(tree, |part| {
-            self.spend(patterns.len())?;
-            let mut alike = patterns.iter().filter(|it| it[0] < 0 || it[0] == part[0]);
-            alike.try_fold(false, |found, it| Ok(found || self.could_match(it, part)?))
+            let (mut alike, has_variable) =
+                (patterns.with_root(part[0]).iter(), !patterns.with_root(HOLE).is_empty());
+            alike.try_fold(has_variable, |found, it| Ok(found || self.could_match(it.1, part)?))
         })
     }
 }

@@ -9,6 +9,9 @@ use crate::{Kind, Op, Term, Terms};
 /// Stands for any term.
 const HOLE: Op = Op::new(Kind::Variable, 0);
 
+/// Only so many occurrences of a pattern's variables are compared with the later ones.
+const MOST_MET: usize = 64;
+
 pub struct Cap {
     /// The left sides, by their roots.
     patterns: FxHashMap<Op, Vec<Term>>,
@@ -42,7 +45,7 @@ pub fn could_match(terms: &Terms, pattern: Term, holed: Term) -> bool {
             if met.iter().any(|it| it.0 == pattern && clash(terms, it.1, part)) {
                 return false;
             }
-            met.push((pattern, part));
+            met.extend((met.len() < MOST_MET).then_some((pattern, part)));
         } else if terms.same_root(pattern, part) {
             pairs.extend(terms.args(pattern).iter().copied().zip(terms.args(part).iter().copied()));
         } else {

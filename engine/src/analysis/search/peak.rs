@@ -4,7 +4,10 @@ use itertools::Itertools;
 
 use super::moves::Move;
 use super::{Pair, Search};
-use crate::{CriticalPair, Halt, Term};
+use crate::{CriticalPair, Halt, Limit, Term};
+
+/// The most nodes that the overlaps of two rules may take. Those are made with no look at the budget.
+const MOST_NODES: u64 = 1 << 22;
 
 #[derive(Clone)]
 pub struct Peak {
@@ -37,7 +40,7 @@ impl Search<'_> {
         let by_root = set.iter().into_group_map_by(|it| {
             Some(it.1).filter(|&it| !self.cx.terms.is_slot(it)).map(|it| self.cx.terms.op(it))
         });
-        for (outer, left, _) in set.iter() {
+        for (outer, left, right) in set.iter() {
             let roots = self
                 .cx
                 .terms
@@ -46,10 +49,14 @@ impl Search<'_> {
                 .chain([None])
                 .unique()
                 .collect_vec();
-            for &(inner, below, _) in roots.iter().filter_map(|it| by_root.get(it)).flatten() {
-                // Each overlap copies both sides, so this many steps are sure to be enough.
-                let (ours, theirs) = (self.size(left) as u64, self.size(below) as u64);
-                self.cx.charge(ours + ours * (ours + theirs) / 64, 0)?;
+            for &(inner, from, to) in roots.iter().filter_map(|it| by_root.get(it)).flatten() {
+                // There may be an overlap at each position, and each copies both rules.
+                let [ours, rest @ ..] = [left, right, from, to].map(|it| self.size(it) as u64);
+                let nodes = ours * (ours + rest.iter().sum::<u64>());
+                if nodes > MOST_NODES {
+                    return Err(Halt::new(Limit::Memory));
+                }
+                self.cx.charge(ours + nodes / 32, 0)?;
                 for pair in set.critical_pairs(&mut self.cx.terms, outer, inner) {
                     let work = self.size(pair.by_inner) + self.size(pair.by_outer);
                     self.cx.charge(work as u64, peaks.len() * size_of::<Peak>())?;

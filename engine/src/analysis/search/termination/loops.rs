@@ -159,7 +159,9 @@ impl Search<'_> {
     ) -> Found<Loop> {
         let start = self.renamed((start, start), 0).0;
         let has_guard = |step: &(usize, Position)| self.problem.guards[step.0] != Guard::None;
-        if is_guarded && route.steps.iter().any(has_guard) {
+        if is_guarded && !self.problem.is_well_sorted(&self.tree(start)) {
+            return Ok(None);
+        } else if is_guarded && route.steps.iter().any(has_guard) {
             return self.guarded_loop(rules, start, route);
         }
         Ok(self.replay(rules, start, route, 1).map(|it| it.0))

@@ -26,6 +26,9 @@ impl Search<'_> {
             for (ours, &whole) in ours {
                 let parts = FxHashSet::from_iter(terms.subterms([whole]));
                 circuit.spend(parts.len() + theirs.len());
+                if circuit.is_full() {
+                    return Ok(None);
+                }
                 for &(theirs, &part) in theirs.iter().filter(|it| parts.contains(it.1)) {
                     weak.push(circuit.and(ours, theirs));
                     strict.extend(weak.last().filter(|_| part != whole));
