@@ -9,7 +9,7 @@ use tyfam::engine::{System, Terms};
 use tyfam::{Budget, Diagnostic, Source};
 
 use crate::arguments::{Analyse, Equal, Imports};
-use crate::console::{self, Outcome};
+use crate::console::{self, Outcome, Severity};
 use crate::files;
 
 /// The memory for a question, unless a flag says otherwise.
@@ -22,6 +22,10 @@ fn has_families(file: &Path) -> bool {
 fn load(file: &Path) -> Result<(System, Problem), Diagnostic> {
     let system = files::load_rules(file)?;
     let problem = Problem::of(&system)?;
+    // A warning that a rule is not used would be untrue here.
+    if system.unused().is_empty() {
+        system.warnings().iter().for_each(|warning| console::report(Severity::Warning, warning));
+    }
     Ok((system, problem))
 }
 

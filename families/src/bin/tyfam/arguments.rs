@@ -71,7 +71,7 @@ Example:
 The first line is YES (status 0), NO or MAYBE.
 
 Examples:
-  tyfam termination peano.rec
+  tyfam termination group.ari
   tyfam termination src/Lib.hs --json | tyfam verify src/Lib.hs -")]
     Termination(Analyse),
     /// Proves that the rules of a REC or ARI file are confluent, or shows two reducts that never meet

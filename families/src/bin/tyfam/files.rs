@@ -107,7 +107,7 @@ pub fn load_system(file: &Path) -> Result<System, Diagnostic> {
     Ok(system)
 }
 
-/// The same with no warnings, for a question in which every rule counts and no sort does.
+/// The same, but it shows no warnings.
 pub fn load_rules(file: &Path) -> Result<System, Diagnostic> {
     let mut unreadable = None;
     let system = System::load(&read(file)?, |name| {

@@ -24,7 +24,16 @@ impl Lemmas {
         }
     }
 
+    /// Adds a lemma, unless it only repeats one, and gives its number.
     pub fn add(&mut self, sides: Pair, proof: Vec<Move>) -> usize {
+        match proof[..] {
+            [Move { rule, .. }] if self.sides[rule] == sides => rule,
+            _ => self.push(sides, proof),
+        }
+    }
+
+    /// Adds a lemma under a new number.
+    pub fn push(&mut self, sides: Pair, proof: Vec<Move>) -> usize {
         self.bytes += size_of_val(&proof[..]);
         self.sides.push(sides);
         self.proofs.push(proof);

@@ -54,7 +54,7 @@ impl Search<'_> {
         if let Some(sides) = sides
             && let Some(moves) = self.within(steps, |search| run.prove(search, sides))?
         {
-            let claim = run.lemmas.add(sides, moves);
+            let claim = run.lemmas.push(sides, moves);
             return Ok(Some(Proof::Equal(run.lemmas.paths(self, &[claim]).0)));
         }
         let Some(Outcome::Complete) = outcome else { return Ok(None) };
