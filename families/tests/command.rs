@@ -213,3 +213,33 @@ fn saturation_has_a_checked_sequence() {
         run(&["rewrite", "group.ari", term, "--strategy", "saturation", "--sequence"], "");
     assert!(status == 0 && out.contains("\n(* e b)\n") && out.ends_with("\nb\n"), "{out}");
 }
+
+#[test]
+fn each_question_has_a_word_a_status_and_a_certificate() {
+    for (question, word) in [
+        (&["termination", "group.ari"][..], "YES"),
+        (&["termination", "tour.fam"], "YES"),
+        (&["confluence", "group.ari"], "NO"),
+        (&["complete", "group.ari"], "YES"),
+        (&["equal", "group.ari", "(i (i x))", "x"], "YES"),
+        (&["equal", "group.ari", "(i x)", "x"], "NO"),
+    ] {
+        let (status, out, _) = run(question, "");
+        assert!(
+            status == i32::from(word != "YES") && out.starts_with(&format!("{word}\n")),
+            "{out}"
+        );
+        let (_, json, _) = run(&[question, &["--json"]].concat(), "");
+        assert!(run(&["verify", question[1], "-"], &json).1.starts_with("verified: "));
+        assert_eq!(run(&["verify", "mistakes.fam", "-"], &json).0, 1);
+    }
+    let (status, out, _) = run(&["complete", "group.ari", "--timeout", "0"], "");
+    assert!(status == 1 && out.starts_with("MAYBE\n") && out.contains("time ran out"), "{out}");
+    assert_eq!(run(&["confluence", "peano.rec"], "").0, 2);
+}
+
+#[test]
+fn a_limit_points_to_termination() {
+    let file = "type family Up a\ntype instance Up x = Up [x]\nreduce a: Up Int";
+    assert!(run(&["solve", "-", "--max-steps", "1000"], file).2.contains("tyfam termination"));
+}
