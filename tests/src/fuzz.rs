@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use tyfam::engine::analysis::{self, Certificate, Problem, Prover, Question};
 use tyfam::engine::{Confluence, Context, Proofs, Sequence, Strategy, System, Terms};
 use tyfam::{Answer, Budget, Options, Program, Query, Solver, Source, Verdict, explain, verify};
 
@@ -69,6 +70,64 @@ pub fn system(name: &str, bytes: &[u8]) {
                 !cx.rules.get(step.rule).conditions(&mut cx.terms, &step.bindings).is_empty()
             }));
         }
+    }
+}
+
+/// Rules, with whether they terminate and whether they are confluent.
+pub const JUDGED: [(&str, bool, bool); 6] = [
+    ("(rule (f (f x)) (g x))", true, false),
+    ("(rule (h x y) (h y x)) (rule (h a x) x) (rule (h (g x) y) (g (h x y)))", false, true),
+    ("(rule (h x x) a) (rule (h x (g x)) b) (rule b (g b))", false, false),
+    (
+        "(rule (f x) (h (g x) x)) (rule (g a) a) (rule (g (s x)) b) (rule (h b (s x)) (f x))",
+        true,
+        true,
+    ),
+    ("(rule a (f a)) (rule a b) (rule (f b) b) (rule (g x) (g (s x)))", false, true),
+    ("(rule a (f b)) (rule a (f (g b))) (rule (f x) (g (f x)))", false, false),
+];
+
+/// One of [`JUDGED`], with its symbols.
+pub fn judged(rules: &str) -> System {
+    let symbols = "(format TRS) (fun a 0) (fun b 0) (fun f 1) (fun g 1) (fun s 1) (fun h 2)";
+    System::parse(&format!("{symbols} {rules}")).unwrap()
+}
+
+/// No JSON convinces the checker of something false about one of [`JUDGED`].
+pub fn certificate(bytes: &[u8]) {
+    static PROBLEMS: LazyLock<[Problem; 6]> =
+        LazyLock::new(|| JUDGED.map(|it| Problem::of(&judged(it.0)).unwrap()));
+    let Some(certificate) =
+        str::from_utf8(bytes).ok().and_then(|it| Certificate::from_json(it).ok())
+    else {
+        return;
+    };
+    for (problem, (rules, terminates, is_confluent)) in PROBLEMS.iter().zip(JUDGED) {
+        if certificate.verify_with(problem, 1 << 20).is_ok() {
+            certificate.statement(problem, &judged(rules));
+            let (question, verdict) = certificate.claim();
+            let truth = [(Question::Termination, terminates), (Question::Confluence, is_confluent)];
+            assert!(!truth.contains(&(question, verdict != analysis::Verdict::Yes)), "{rules}");
+        }
+    }
+}
+
+/// An ARI file is refused, or each proof that is found about it checks.
+pub fn questions(bytes: &[u8]) {
+    let Ok(system) = System::load(&Source::decode("input.ari", bytes.to_vec()), |_| None) else {
+        return;
+    };
+    let (Ok(problem), prover) =
+        (Problem::of(&system), Prover::new().budget(small_budget().with_steps(60_000)))
+    else {
+        return;
+    };
+    for answer in
+        [prover.termination(&problem), prover.confluence(&problem), prover.complete(&problem)]
+    {
+        let reason = answer.reason(&system);
+        assert!(!reason.contains("does not check"), "{reason}");
+        assert!(answer.to_ari().is_none_or(|it| System::parse(&it).is_ok()));
     }
 }
 

@@ -1,6 +1,8 @@
 //! The tests of the two libraries, as one program.
 
+mod analysis;
 mod cases;
+mod certificates;
 mod experiments;
 mod forgery;
 mod graph;
@@ -19,4 +21,5 @@ mod schedulers;
 mod session;
 mod slips;
 mod support;
+mod termination;
 mod trace;
