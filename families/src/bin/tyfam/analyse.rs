@@ -107,6 +107,13 @@ pub fn is_answer(file: &Path, answers: &Source) -> bool {
 }
 
 pub fn verify(file: &Path, imports: &Imports, answer: &Source) -> Outcome {
+    if let Err(error) = serde_json::from_str::<serde_json::Value>(answer.text()) {
+        let message = format!(
+            "`{}` is not one answer in JSON, as `--json` prints it: {error}",
+            answer.name()
+        );
+        return Err(Diagnostic::new(message).into());
+    }
     let certificate = Certificate::from_json(answer.text());
     let outcome = if has_families(file) {
         let program = files::load(file, imports)?;
