@@ -290,12 +290,10 @@ fn a_condition_is_refused_by_name() {
 
 #[test]
 fn a_loop_that_sorts_rule_out_is_no_loop() {
-    let system = System::parse(
-        "(format MSTRS) (sort A) (sort B) (fun a A) (fun b A) (fun t (-> A A A A)) (fun h (-> B B B))
-        (rule (t a b x) (t x x x)) (rule (h x y) x) (rule (h x y) y)",
-    );
-    assert_eq!(
-        prover(300_000).termination(&Problem::of(&system.unwrap()).unwrap()).verdict(),
-        Verdict::Maybe
-    );
+    let symbols = "(format MSTRS) (sort A) (sort B) (fun a A) (fun b A) (fun t (-> A A A A)) (fun h (-> B B B)) (fun f (-> B A))";
+    for rules in ["(rule (t a b x) (t x x x)) (rule (h x y) x) (rule (h x y) y)", "(rule a (f x))"]
+    {
+        let problem = Problem::of(&System::parse(&format!("{symbols} {rules}")).unwrap()).unwrap();
+        assert_eq!(prover(300_000).termination(&problem).verdict(), Verdict::Maybe);
+    }
 }

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::certificate::{Sides, Tree};
+use super::certificate::{Path, Sides, Tree};
 use crate::{Diagnostic, Kind, Op, Sorts, System, Term, Terms};
 
 /// The most nodes that a term of a problem may have, as a tree.
@@ -58,13 +58,26 @@ impl Problem {
         Ok(Self { sorts: system.is_sorted().then(|| system.sorts().clone()), ..problem })
     }
 
-    pub(super) fn is_well_sorted(&self, tree: &Tree) -> bool {
+    /// Whether the terms of a valid path are well sorted, and of one sort.
+    pub(super) fn is_well_sorted(&self, path: &Path) -> bool {
         let op = |number: i32| {
             if number < 0 { Op::new(Kind::Slot, !number as u32) } else { self.symbol(number).op }
         };
-        let mut terms = Terms::new();
-        let term = self.term(&mut terms, tree, op);
-        self.sorts.as_ref().is_none_or(|it| it.check(&terms, &[term], FxHashMap::default()).is_ok())
+        self.sorts.as_ref().is_none_or(|sorts| {
+            let mut terms = Terms::new();
+            let all = Vec::from_iter(self.terms_of(path).map(|it| self.term(&mut terms, &it, op)));
+            sorts.check(&terms, &all, FxHashMap::default()).is_ok()
+        })
+    }
+
+    /// Each term of a valid path.
+    pub(super) fn terms_of(&self, path: &Path) -> impl Iterator<Item = Tree> {
+        let mut steps = path.steps.iter();
+        std::iter::successors(Some(path.from.clone()), move |tree| {
+            let (step, mut next) = (steps.next()?, tree.clone());
+            next.splice(self.extent(tree, step.at), step.to.iter().copied());
+            Some(next)
+        })
     }
 
     /// Adds a symbol that no rule need have, and gives its number.

@@ -49,7 +49,7 @@ impl Checker<'_> {
             for (a, b) in self.transitions.iter().cartesian_product(self.transitions) {
                 if a.0 == b.0 && a.1.iter().zip(&b.1).all(|(&p, &q)| self.meeting.contains(&(p, q)))
                 {
-                    self.meeting.insert((a.2, b.2));
+                    self.trees.spend(if self.meeting.insert((a.2, b.2)) { 256 } else { 0 })?;
                 }
             }
             if self.meeting.len() == before {
@@ -94,6 +94,12 @@ impl Checker<'_> {
                     };
                     inner == state || (right[0] < 0 && self.leading_to(inner).all(has))
                 };
+                let ways = self.leading_to(state).count();
+                self.trees.spend(if right[0] < 0 {
+                    run.len() * ways * self.transitions.len()
+                } else {
+                    0
+                })?;
                 let is_accepted = self.states(right, Some(&run))?.iter().any(is_within);
                 require(is_accepted, "the automaton is not closed under a rule")?;
                 continue;

@@ -13,7 +13,7 @@ impl Trees {
         entry(&end, *at)?;
         let is_instance = self.matches(&path.from, &end[*at..], &mut Bindings::default());
         require(is_instance, "the loop does not come back to its start")?;
-        require(problem.is_well_sorted(&path.from), "the loop is not well sorted")?;
+        require(problem.is_well_sorted(path), "the loop is not well sorted")?;
         let mut tree = path.from.clone();
         for step in &path.steps {
             self.allows(problem, &problem.guards[step.rule], self.part(&tree, step.at))?;

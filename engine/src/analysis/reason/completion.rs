@@ -95,12 +95,12 @@ impl<'a> Writer<'a> {
         let Some((claim, lemmas)) = paths.split_last() else { return };
         for (number, lemma) in lemmas.iter().enumerate() {
             self.line(format!("Lemma {}:", number + 1));
-            let [trees] = renumbered([&self.problem.terms_of(lemma)]);
+            let [trees] = renumbered([&self.problem.terms_of(lemma).collect_vec()]);
             self.conversion(lemma, &trees);
         }
         self.line("The terms are equal:");
         self.variables = variables;
-        self.conversion(claim, &self.problem.terms_of(claim));
+        self.conversion(claim, &self.problem.terms_of(claim).collect_vec());
     }
 
     pub(super) fn inequality(

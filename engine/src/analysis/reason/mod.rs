@@ -7,7 +7,7 @@ mod termination;
 use itertools::Itertools;
 
 use super::answer::Answer;
-use super::certificate::{Certificate, Path, Proof, Sides, Step, Tree};
+use super::certificate::{Certificate, Path, Proof, Sides, Tree};
 use super::problem::Problem;
 use crate::{Kind, Op, System, Term, Terms};
 
@@ -105,19 +105,8 @@ impl Certificate {
 }
 
 impl Problem {
-    /// Each term of a path that has been checked.
-    fn terms_of(&self, path: &Path) -> Vec<Tree> {
-        let mut all = vec![path.from.clone()];
-        for Step { at, to, .. } in &path.steps {
-            let mut next = all[all.len() - 1].clone();
-            next.splice(self.extent(&next, *at), to.iter().copied());
-            all.push(next);
-        }
-        all
-    }
-
     fn ends_of(&self, path: &Path) -> Sides {
-        [path.from.clone(), self.terms_of(path).pop().unwrap_or_default()]
+        [path.from.clone(), self.terms_of(path).last().unwrap_or_default()]
     }
 }
 
@@ -161,7 +150,7 @@ impl Writer<'_> {
 
     /// Paths that share their variables, each with a term a line.
     fn paths<const N: usize>(&mut self, paths: [&Path; N]) {
-        let all = paths.map(|it| self.problem.terms_of(it));
+        let all = paths.map(|it| self.problem.terms_of(it).collect_vec());
         for (trees, path) in renumbered(all.each_ref().map(Vec::as_slice)).iter().zip(paths) {
             self.line(format!("     {}", self.term(&trees[0])));
             for (tree, step) in trees[1..].iter().zip(&path.steps) {

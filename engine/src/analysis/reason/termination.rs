@@ -128,7 +128,7 @@ impl Writer<'_> {
     pub(super) fn a_loop(&mut self, Loop { path, at }: &Loop) {
         self.line("This loops:");
         self.paths([path]);
-        let [all] = renumbered([&self.problem.terms_of(path)]);
+        let [all] = renumbered([&self.problem.terms_of(path).collect_vec()]);
         let end = &all[all.len() - 1];
         let part = end[self.problem.extent(end, *at)].to_vec();
         let relation = if part == all[0] { "the first" } else { "an instance of the first" };

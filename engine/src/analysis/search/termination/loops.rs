@@ -159,12 +159,11 @@ impl Search<'_> {
     ) -> Found<Loop> {
         let start = self.renamed((start, start), 0).0;
         let has_guard = |step: &(usize, Position)| self.problem.guards[step.0] != Guard::None;
-        if is_guarded && !self.problem.is_well_sorted(&self.tree(start)) {
-            return Ok(None);
-        } else if is_guarded && route.steps.iter().any(has_guard) {
-            return self.guarded_loop(rules, start, route);
-        }
-        Ok(self.replay(rules, start, route, 1).map(|it| it.0))
+        let found = match is_guarded && route.steps.iter().any(has_guard) {
+            true => self.guarded_loop(rules, start, route)?,
+            false => self.replay(rules, start, route, 1).map(|it| it.0),
+        };
+        Ok(found.filter(|it| !is_guarded || self.problem.is_well_sorted(&it.path)))
     }
 }
 

@@ -17,6 +17,7 @@ use self::graph::Pairs;
 use super::orders::{Shape, Template};
 use super::{Found, Pair, Search};
 use crate::analysis::certificate::{Loop, Proof, Reduction, Termination};
+use crate::analysis::problem::Guard;
 use crate::{Halt, Op};
 
 /// Each template, with the first round that tries it.
@@ -65,7 +66,9 @@ impl Search<'_> {
     pub fn termination(&mut self, doubts: &mut Vec<Op>) -> Found<Proof> {
         let rules = self.rules(&self.problem.rules);
         if let Some(found) = self.improper_loop(&rules) {
-            return Ok(Some(Proof::Loops(found)));
+            let is_exact = self.problem.guards[found.path.steps[0].rule] == Guard::None;
+            return Ok((is_exact && self.problem.is_well_sorted(&found.path))
+                .then_some(Proof::Loops(found)));
         }
         self.decide(&rules, LAST_ROUND, Some(doubts))
     }
