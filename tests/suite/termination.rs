@@ -61,6 +61,7 @@ type family F a where { F Z = Z; F a = Add (F Z) a }\ntype family Top a where { 
 #[test]
 fn a_module_is_judged_with_its_kinds_and_its_gaps() {
     let header = "{-# LANGUAGE TypeFamilies, DataKinds, PolyKinds, UndecidableInstances #-}\nmodule M where\nimport Data.Kind\n";
+    let deep = "(Maybe ".repeat(45) + "Int" + &")".repeat(45);
     expect(
         "M.hs",
         header,
@@ -83,6 +84,30 @@ fn a_module_is_judged_with_its_kinds_and_its_gaps() {
                 "`F`",
             ),
             ("data T = T", "YES", ""),
+            (
+                "import Data.Proxy\ntype family F a :: Type\ntype instance F a = Proxy ('[] :: [F a])",
+                "NO",
+                "F a",
+            ),
+            (
+                "import Data.Proxy\ntype family F a b :: Type where F a a = F (Proxy ('[] :: [Bool])) (Proxy ('[] :: [Type]))",
+                "YES",
+                "",
+            ),
+            ("import Missing (Foo)\ntype instance Foo a = Foo [a]", "MAYBE", "`Foo`"),
+            ("type family F a\n$(makeInstances)", "MAYBE", "`F`"),
+            (
+                "import Missing (Foo)\ntype family F a where { F Foo = Bool; F Int = F Int }",
+                "MAYBE",
+                "`F`",
+            ),
+            (
+                &format!(
+                    "type family F (a :: Bool) b :: Type where {{ F 'True y = Int; F 'False y = Int; F x {deep} = F x {deep} }}"
+                ),
+                "MAYBE",
+                "kind",
+            ),
         ],
     );
 }

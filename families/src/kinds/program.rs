@@ -247,6 +247,11 @@ impl Kinds {
         self.narrowed.get(&(family, equation.source, equation.span.start)).copied()
     }
 
+    #[cfg(feature = "analysis")]
+    pub fn twins(&self) -> FxHashSet<Op> {
+        self.twins.values().copied().collect()
+    }
+
     /// Whether a call stands for a kind that is not known.
     #[cfg(feature = "analysis")]
     pub fn is_unknown(&self, op: Op) -> bool {

@@ -53,7 +53,7 @@ impl Program {
         };
         let show = |terms: &Terms, value: Term| {
             let mut expr = Expr::new();
-            curry(&mut expr, terms, value);
+            curry(&mut expr, terms, value, |_| 0);
             Type::all_of(&expr, &law.naming).pop().map(|it| it.to_string()).unwrap_or_default()
         };
         Ok(trial.run(&sorts, &variables, judge, show))
@@ -88,7 +88,7 @@ fn instance<'p>(
         let value =
             (op.kind() == Kind::Variable).then(|| values.get(law.naming.spell(op))).flatten();
         placed.push(match value {
-            Some(&value) => curry(&mut case.expr, terms, value),
+            Some(&value) => curry(&mut case.expr, terms, value, |_| 0),
             None => case.expr.push(op, &args.iter().map(|&arg| placed[arg as usize]).collect_vec()),
         });
     }

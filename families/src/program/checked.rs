@@ -35,6 +35,9 @@ pub struct Program {
     /// The equations of the families, and where each was written.
     pub(crate) rules: Rules,
     pub(crate) origins: Vec<Origin>,
+    /// The head of each equation in its own file, even of one that could not be used.
+    #[cfg(feature = "analysis")]
+    pub(crate) instantiated: Vec<Op>,
     /// For each injective family, from the result of each equation to its arguments.
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,

@@ -88,6 +88,8 @@ impl Program {
             module,
             rules,
             origins,
+            #[cfg(feature = "analysis")]
+            instantiated: declared.heads_in(sources.list.len() as u32 - 1),
             inverses,
             classes,
             kinds,

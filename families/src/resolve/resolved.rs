@@ -446,3 +446,14 @@ impl Resolution<'_> {
         }
     }
 }
+
+#[cfg(feature = "analysis")]
+impl Declared {
+    /// The head of each equation that one source has, each once.
+    pub fn heads_in(&self, source: u32) -> Vec<Op> {
+        let groups = self.groups.iter().filter(|it| it.source == source);
+        let equations = groups.flat_map(|it| &self.equations[it.equations.clone()]);
+        let heads = equations.map(|it| super::items::head_of(&self.types, it.left.root));
+        itertools::Itertools::unique(heads).collect()
+    }
+}

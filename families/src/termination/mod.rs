@@ -3,11 +3,12 @@
 mod computed;
 mod rules;
 
+use rustc_hash::FxHashMap;
 use tyfam_engine::analysis::{Answer, Certificate, Invalid, Notation, Problem, Prover, Question};
 use tyfam_engine::{Diagnostic, Expr, Op, Term, Terms};
 
 use crate::program::Program;
-use crate::query::{Query, QueryNames};
+use crate::query::QueryNames;
 use crate::types::curry::curry;
 
 /// How many variables of a proof have names. A rule with more repeats them.
@@ -30,8 +31,8 @@ pub struct Termination<'p> {
     problem: Problem,
     naming: QueryNames<'p>,
     variables: Vec<Op>,
-    /// Whether a constructor has its arguments under it, rather than in applications.
-    is_uncurried: bool,
+    /// If the rules are uncurried, how many arguments each constructor had under it before.
+    uncurried: Option<FxHashMap<Op, usize>>,
     /// The families whose equations are not all known, each with the reason.
     unknown: Vec<(Op, String)>,
 }
@@ -84,24 +85,33 @@ impl Termination<'_> {
                 None,
             ));
         };
-        let text = self.show(&terms, start);
-        let is_kinded = program.kinds.as_ref().is_some_and(|it| it.covers_any());
-        let has_no_kind = is_kinded
-            && Query::parse_reduce(program, &text).is_ok()
-            && program.kind_of(&text).is_err();
-        has_no_kind.then(|| (format!("`{text}` loops, but has no kind"), Some(terms.op(start))))
+        program.kinds.as_ref().filter(|it| it.covers_any())?;
+        let (curried, whole) = self.as_type(&terms, start);
+        let fault = program.kind_of(&self.naming.types(&curried, &[whole])[0].to_string()).err()?;
+        let objection = format!(
+            "`{}` loops, but was not found to have a kind: {}",
+            self.show(&terms, start),
+            fault.message
+        );
+        Some((objection, Some(terms.op(start))))
+    }
+
+    /// A term of the problem as a type, in a store of its own.
+    fn as_type(&self, terms: &Terms, term: Term) -> (Terms, Term) {
+        let (mut expr, mut store) = (Expr::new(), Terms::new());
+        let own = |op: Op| {
+            self.uncurried.as_ref().map_or(usize::MAX, |it| it.get(&op).copied().unwrap_or(0))
+        };
+        curry(&mut expr, terms, term, own);
+        let term = expr.to_term(&mut store);
+        (store, term)
     }
 }
 
 impl Notation for Termination<'_> {
     fn show(&self, terms: &Terms, term: Term) -> String {
-        if !self.is_uncurried {
-            return self.naming.clipped(terms, term);
-        }
-        let (mut expr, mut curried) = (Expr::new(), Terms::new());
-        curry(&mut expr, terms, term);
-        let term = expr.to_term(&mut curried);
-        self.naming.clipped(&curried, term)
+        let (terms, term) = self.as_type(terms, term);
+        self.naming.clipped(&terms, term)
     }
 
     fn variable(&self, number: u32) -> Op {

@@ -30,18 +30,18 @@ pub fn uncurry(terms: &mut Terms, root: Term) -> Term {
     done[&root]
 }
 
-/// Adds a term that is [`uncurry`]'s, as a type again.
-pub fn curry(expr: &mut Expr, terms: &Terms, term: Term) -> u32 {
+/// Adds a term that is [`uncurry`]'s, as a type again. `own` says how many arguments a constructor
+/// had under it before, such as its kinds.
+pub fn curry(expr: &mut Expr, terms: &Terms, term: Term, own: impl Fn(Op) -> usize) -> u32 {
     let mut placed = FxHashMap::default();
     for part in terms.subterms([term]).sorted() {
         let (op, args) =
             (terms.op(part), terms.args(part).iter().map(|arg| placed[arg]).collect_vec());
-        let node = if part.is_call() {
-            expr.push(op, &args)
-        } else {
-            args.into_iter()
-                .fold(expr.push(op, &[]), |function, arg| expr.push(APPLY, &[function, arg]))
-        };
+        let (under, applied) =
+            args.split_at(if part.is_call() { args.len() } else { own(op).min(args.len()) });
+        let node = applied
+            .iter()
+            .fold(expr.push(op, under), |function, &arg| expr.push(APPLY, &[function, arg]));
         placed.insert(part, node);
     }
     placed[&term]
