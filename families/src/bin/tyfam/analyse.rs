@@ -37,11 +37,8 @@ fn prove<T>(arguments: &Analyse, start: Instant, work: impl FnOnce(&Prover) -> T
     let bar = ProgressBar::new_spinner();
     let show = |technique: &str| {
         if !bar.is_hidden() && start.elapsed() > Duration::from_millis(300) {
-            bar.set_message(format!(
-                "{:.0?} of {:.0?}: {technique}",
-                Duration::from_secs(start.elapsed().as_secs()),
-                arguments.timeout
-            ));
+            let (now, end) = (start.elapsed().as_secs_f64(), arguments.timeout.as_secs_f64());
+            bar.set_message(format!("{now:.1} of {end} seconds: {technique}"));
         }
     };
     let result = work(&Prover::new().budget(budget).progress(show));
