@@ -152,8 +152,10 @@ impl Namer {
             return Some(View::Node(op, [binder, body][..].into()));
         }
         let variable = kinds.variable(part)?;
-        let inherited =
-            variable.origin.map(|(op, at)| &*kinds.table.schemes[&op].template.names[at]);
+        // A name that is declared twice has had another scheme, perhaps with more variables.
+        let inherited = variable
+            .origin
+            .and_then(|(op, at)| Some(&**kinds.table.schemes.get(&op)?.template.names.get(at)?));
         let own = [&*variable.name]
             .into_iter()
             .chain(inherited)
