@@ -127,6 +127,10 @@ impl<'a> Search<'a> {
         self.tree(term).iter().filter(|&&it| it < 0).count() == self.cx.terms.slots([term]).len()
     }
 
+    fn is_left_linear(&self, rules: &[Pair]) -> bool {
+        rules.iter().all(|it| self.is_linear(it.0))
+    }
+
     /// Whether the left side is no variable, and has each variable of the right.
     fn is_proper(&self, (left, right): Pair) -> bool {
         let terms = &self.cx.terms;

@@ -76,7 +76,7 @@ impl Search<'_> {
         peaks: &[Peak],
         round: u32,
     ) -> Found<Confluence> {
-        if !rules.iter().all(|it| self.is_linear(it.0)) {
+        if !self.is_left_linear(rules) {
             return Ok(None);
         }
         let (set, mover, mut joins) = (self.set(rules), Mover::forwards(self, rules), Vec::new());

@@ -86,8 +86,7 @@ impl Search<'_> {
     /// The critical peaks, and then terms in which one rewrite could make another possible.
     fn sources(&mut self, rules: &[Pair], round: u32) -> Result<Vec<Source>, Halt> {
         let peaks = self.peaks(rules)?.into_iter().filter(|it| it.results.0 != it.results.1);
-        let peaks = peaks
-            .filter(|it| !it.moves[0].position.is_empty() || it.moves[0].rule <= it.moves[1].rule);
+        let peaks = peaks.filter(|it| !it.is_at_root() || it.moves[0].rule <= it.moves[1].rule);
         let mut sources = peaks.map(|it| (it.source, it.moves.to_vec())).collect_vec();
         let bare =
             rules.iter().enumerate().filter(|it| self.cx.terms.is_slot(it.1.0)).collect_vec();

@@ -73,7 +73,7 @@ impl Search<'_> {
         peaks: &[Peak],
         round: u32,
     ) -> Found<Confluence> {
-        if !rules.iter().all(|it| self.is_linear(it.0)) {
+        if !self.is_left_linear(rules) {
             return Ok(None);
         }
         let (mover, mut circuit) =

@@ -34,7 +34,7 @@ impl Split {
 
 impl Search<'_> {
     fn split(&mut self, rules: &[Pair]) -> Found<Split> {
-        if !rules.iter().all(|it| self.is_linear(it.0)) {
+        if !self.is_left_linear(rules) {
             return Ok(None);
         }
         let can_turn =
@@ -59,8 +59,7 @@ impl Search<'_> {
             step.rule = step.rule.checked_sub(rules.len()).map_or(step.rule, |it| numbers[it]);
         }
         peaks.retain(|it| !it.moves.iter().all(|it| is_theory(it.rule)));
-        let is_parallel =
-            !peaks.iter().any(|it| is_theory(it.moves[0].rule) && !it.moves[0].position.is_empty());
+        let is_parallel = !peaks.iter().any(|it| is_theory(it.moves[0].rule) && !it.is_at_root());
         peaks.retain(|it| it.results.0 != it.results.1);
         Ok(Some(Split {
             strict: Mover::of(self, rules, |it| !is_theory(it), |_| false),
