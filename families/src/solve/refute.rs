@@ -121,8 +121,7 @@ impl Refuter<'_, '_> {
         }
         loop {
             for (left, right, why) in equalities {
-                self.propagator.assume(left, right, why);
-                self.propagator.facts.push((left, right));
+                self.propagator.establish(left, right, why);
             }
             // A cycle may be there long before an endless unfolding has used up the budget.
             let has_ended = self.propagator.run_with_share(&[], 1, 0)?;

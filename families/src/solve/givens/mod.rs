@@ -3,14 +3,14 @@
 mod locality;
 mod superclasses;
 
+use itertools::Itertools;
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Graph, Halt, Op, Term};
 
 use super::derivation::{Derivation, Derivations, Why};
-use super::normalise::decompose;
 use super::propagate::Propagator;
 use crate::query::{Item, What};
-use locality::reaches_out;
+use locality::{reaches_out, reduced};
 pub use superclasses::{Parts, implied};
 
 /// A class constraint that holds.
@@ -79,14 +79,18 @@ impl Givens {
         derivations: &mut Derivations,
         Assumptions { scope, first, items, own }: Assumptions,
     ) -> Result<Assumed, Halt> {
-        let (mut classes, mut news) = (Vec::new(), own.map(|_| Vec::new()));
+        let (mut classes, mut news) = (Vec::new(), Vec::new());
+        // Only a flexible variable can be untouchable.
+        let own = own.filter(|_| propagator.locals().has_flexibles());
+        if let Some(own) = own {
+            let sides = |it: &Item<Term>| it.what.types().collect_tuple();
+            news = reduced(propagator, own, items.iter().filter_map(sides).collect())?;
+        }
         for (index, given) in (first as u32..).zip(items) {
             let why = derivations.add(|| Derivation::Given { scope, index });
             propagator.trace_normalised("Given", given.what);
             match given.what {
-                What::Equal(left, right) => {
-                    assume_equality(propagator, (left, right, why), &mut news)
-                }
+                What::Equal(left, right) => propagator.establish(left, right, why),
                 What::Class(term) => classes.push(Dictionary { term, why }),
                 What::Implication(_) => {}
             }
@@ -94,10 +98,13 @@ impl Givens {
         propagator.run_briefly(&[])?;
         if !classes.is_empty() {
             let implied = implied(propagator, derivations, classes, Parts::New(self))?;
-            implied
-                .equalities
-                .into_iter()
-                .for_each(|it| assume_equality(propagator, it, &mut news));
+            if let Some(own) = own {
+                let pairs = implied.equalities.iter().map(|it| (it.0, it.1));
+                news.extend(reduced(propagator, own, pairs.collect())?);
+            }
+            for (left, right, why) in implied.equalities {
+                propagator.establish(left, right, why);
+            }
             for (dictionary, class) in implied.dictionaries {
                 propagator.facts.push((dictionary.term, dictionary.term));
                 self.dictionaries.push((dictionary, class));
@@ -107,23 +114,7 @@ impl Givens {
             propagator.run_briefly(&[])?;
         }
         let Propagator { cx, graph, .. } = &*propagator;
-        let reaches_out =
-            own.zip(news).is_some_and(|(own, news)| reaches_out(&cx.terms, graph, own, news));
+        let reaches_out = own.is_some_and(|own| reaches_out(&cx.terms, graph, own, news));
         Ok(Assumed { conflict: propagator.contradiction()?, reaches_out })
-    }
-}
-
-/// Assumes an equality, and adds to `news` its parts that were not known to hold.
-#[inline]
-fn assume_equality(
-    propagator: &mut Propagator,
-    (left, right, why): (Term, Term, Why),
-    news: &mut Option<Vec<(Term, Term)>>,
-) {
-    propagator.assume(left, right, why);
-    propagator.facts.push((left, right));
-    if let Some(news) = news {
-        let parts = decompose(&propagator.cx.terms, left, right).unwrap_or_default();
-        news.extend(parts.into_iter().filter(|&(left, right)| !propagator.graph.same(left, right)));
     }
 }

@@ -87,6 +87,13 @@ impl<'p> Propagator<'p> {
         self.graph.assume(&mut self.cx, left, right, proof);
     }
 
+    /// The same, as one of the facts.
+    #[inline]
+    pub fn establish(&mut self, left: Term, right: Term, why: Why) {
+        self.assume(left, right, why);
+        self.facts.push((left, right));
+    }
+
     /// Propagates until nothing more can be learnt about the facts and the terms of `pairs`, or
     /// `until` is met.
     #[inline]
