@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Context, Halt, Limit, Loopy, Proofs, Term};
 
 use super::derivation::{Derivation, Derivations, Why};
-use super::finalise::keep_residual;
+use super::finalise::{keep_residual, promote};
 use super::givens::{Assumptions, Givens};
 use super::goals::{Goal, Goals, Here};
 use super::infer::{Effort, Inference, Inferred};
@@ -40,6 +40,8 @@ enum Pass {
     First,
     /// Solve, where goals are open.
     Again,
+    /// Move outward the inner variables that keep an outer one from being bound.
+    Promote,
     /// Keep what is open as residuals.
     Last,
 }
@@ -277,6 +279,9 @@ impl<'p> Entailment<'p> {
             {
                 return Ok(());
             }
+            if self.unifier.variables.len() == bound && self.propagator.locals().has_flexibles() {
+                self.visit_implications(sequent, Pass::Promote)?;
+            }
             if self.unifier.variables.len() == bound {
                 break;
             }
@@ -328,7 +333,10 @@ impl<'p> Entailment<'p> {
                 )?;
                 effort = if effort == Effort::Equalities { Effort::Improve } else { effort };
             }
-            if !is_open(self) || pass == Pass::Last || !self.propagator.locals().has_flexibles() {
+            if !is_open(self)
+                || matches!(pass, Pass::Promote | Pass::Last)
+                || !self.propagator.locals().has_flexibles()
+            {
                 break;
             }
             let goals = (&mut self.goals[here.level].open[..], here);
@@ -356,6 +364,9 @@ impl<'p> Entailment<'p> {
         }
         if pass == Pass::Last && is_open(self) {
             self.give_up(here)?;
+        } else if pass == Pass::Promote && is_open(self) {
+            let named = self.named(here);
+            promote(&mut self.propagator, &mut self.unifier, &named, here.barrier)?;
         }
         if here.level == 0 {
             self.inconsistency = self.propagator.graph.clash();
@@ -378,11 +389,15 @@ impl<'p> Entailment<'p> {
         }
     }
 
+    /// The open goals of a scope, in normal form.
+    fn named(&mut self, here: Here) -> Vec<What<Term>> {
+        let open: Vec<What<Term>> = self.goals[here.level].open.iter().map(|it| it.what).collect();
+        self.inference.finaliser.name(&mut self.propagator, &self.unifier, &open)
+    }
+
     /// Keeps the open goals of a scope as its residual.
     fn give_up(&mut self, here: Here) -> Result<(), Halt> {
-        let open = std::mem::take(&mut self.goals[here.level].open);
-        let written: Vec<What<Term>> = open.iter().map(|goal| goal.what).collect();
-        let named = self.inference.finaliser.name(&mut self.propagator, &self.unifier, &written);
+        let (named, open) = (self.named(here), std::mem::take(&mut self.goals[here.level].open));
         let goals: Vec<(Goal, What<Term>)> = open.into_iter().zip(named).collect();
         self.goals[here.level].residual = keep_residual(
             &mut self.propagator,

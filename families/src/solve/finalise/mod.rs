@@ -2,6 +2,7 @@
 //!
 //! The page's Steps A to C are in [`steps`].
 
+mod promote;
 mod residual;
 mod steps;
 
@@ -14,6 +15,7 @@ use tyfam_engine::{Context, Graph, Halt, Term, TermMap, Terms};
 use super::propagate::{Observer, Propagator};
 use super::unifier::{SCRATCH, Unifier};
 use crate::query::What;
+pub use promote::promote;
 pub use residual::keep_residual;
 use steps::{Steps, Subject, Use};
 
@@ -60,6 +62,8 @@ impl Finaliser {
                     }
                     level if level == SCRATCH || unifier.is_bound(variable) => Use::Hidden,
                     level if level <= depth => Use::Rigid(level),
+                    // A variable that is made up further out takes its place: it is promoted.
+                    _ if locals.borrow().is_flexible(terms.op(variable)) => Use::Hidden,
                     _ => Use::Forbidden,
                 };
             let protected =
