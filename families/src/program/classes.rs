@@ -6,9 +6,10 @@ use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term, Terms};
 
 use super::checking::{Checking, origin};
 use super::dependencies::{self, Dependency};
+use super::overlap;
 use super::schemas::{Schemas, SchemasBuilder};
-use crate::resolve::{self, Declared, Doubt, Origin, Role, Written};
-use crate::syntax::Mistake;
+use crate::resolve::{self, Declared, Origin, Role, Written};
+use crate::syntax::{Mistake, Overlap};
 use crate::types::encoding::{self, UNIT};
 
 /// The function of the patterns of instances and classes: `CONSTRAINT(Eq [a])`.
@@ -23,7 +24,10 @@ pub struct Classes {
     /// Each instance's class, and its number among that class's.
     pub numbers: Vec<(Op, u32)>,
     pub origins: Vec<Origin>,
+    pub overlaps: Vec<Overlap>,
     pub by_class: FxHashMap<Op, Vec<RuleId>>,
+    /// The classes with two instances that one goal could match.
+    pub overlapping: FxHashSet<Op>,
     /// From each class's head to its superclasses.
     pub superclasses: Schemas,
     pub superclass_rules: FxHashMap<Op, RuleId>,
@@ -72,12 +76,12 @@ pub struct Instance {
     pub origin: Origin,
     /// Whether a kind is written in its head.
     pub has_kinds: bool,
-    may_overlap: bool,
+    pub overlap: Overlap,
 }
 
 impl Instance {
     fn built_in(head: Term, context: Vec<Term>) -> Self {
-        Self { head, context, origin: Origin::default(), has_kinds: false, may_overlap: false }
+        Self { head, context, origin: Origin::default(), has_kinds: false, overlap: Overlap::None }
     }
 }
 
@@ -132,11 +136,16 @@ pub fn check(
         superclass_rules
             .insert(cx.head(head), added.map_err(|it| Diagnostic::new(it.to_string()))?);
     }
-    let indexed = index(cx, &mut instances)?;
-    let (mut numbers, mut by_class) = (Vec::new(), FxHashMap::<Op, Vec<RuleId>>::default());
-    for ((id, _), instance) in indexed.rules.iter().zip(&instances) {
-        let class = cx.head(instance.head);
-        numbers.push((class, by_class.entry(class).or_default().len() as u32));
+    let indexed = index(cx, &instances)?;
+    let (overlapping, overlaps) = overlap::find(cx, &instances, &indexed)?;
+    let (mut numbers, mut by_class) =
+        (vec![(UNIT, 0); instances.len()], FxHashMap::<Op, Vec<RuleId>>::default());
+    // Evidence numbers them so.
+    let comes_last =
+        |id: &RuleId| overlaps[id.index()] && !cx.sources.is_fam(instances[id.index()].origin);
+    for id in indexed.rules.iter().map(|it| it.0).sorted_by_key(comes_last) {
+        let class = cx.head(instances[id.index()].head);
+        numbers[id.index()] = (class, by_class.entry(class).or_default().len() as u32);
         by_class.entry(class).or_default().push(id);
     }
     let (determined, superclasses) =
@@ -145,7 +154,9 @@ pub fn check(
         instances: indexed,
         numbers,
         origins: instances.iter().map(|instance| instance.origin).collect(),
+        overlaps: instances.iter().map(|instance| instance.overlap).collect(),
         by_class,
+        overlapping,
         superclasses,
         superclass_rules,
         may_hide_equality,
@@ -186,39 +197,16 @@ fn instance(cx: &mut Checking, written: &resolve::Instance) -> Result<Instance, 
     }
     .map_err(|message| origin.span.mistake(message))?;
     cx.check_patterns(class, &args, origin)?;
-    let resolve::Instance { has_kinds, may_overlap, .. } = *written;
-    Ok(Instance { head, context: context(cx, written.context)?, origin, has_kinds, may_overlap })
+    let resolve::Instance { has_kinds, overlap, .. } = *written;
+    Ok(Instance { head, context: context(cx, written.context)?, origin, has_kinds, overlap })
 }
 
-/// Overlap is an error in a `.fam` file. A Haskell module may allow it by pragmas or kinds, which
-/// are not followed, so there neither instance is used.
-fn index(cx: &mut Checking, instances: &mut Vec<Instance>) -> Result<Schemas, Diagnostic> {
-    loop {
-        let mut builder = SchemasBuilder::default();
-        builder.rules.select(CONSTRAINT, Selection::Any);
-        for instance in instances.iter() {
-            let added = builder.add(&mut cx.terms, CONSTRAINT, &[instance.head], &instance.context);
-            added.map_err(|error| cx.error(instance.origin, error.to_string()))?;
-        }
-        let (schemas, mut is_dropped) = (builder.build(), vec![false; instances.len()]);
-        for (id, _) in schemas.rules.iter() {
-            for pair in schemas.rules.critical_pairs(&mut cx.terms, id) {
-                let [first, second] = [pair.outer, pair.inner].map(|id| &instances[id.index()]);
-                if cx.is_unkinded(second.origin) {
-                    let has_pragma = first.may_overlap || second.may_overlap;
-                    let fault =
-                        if has_pragma { "overlap, which no pragma allows here" } else { "overlap" };
-                    return Err(cx.clash([first.origin, second.origin], fault));
-                }
-                let doubt = Doubt::new("instances that overlap are not used", second.origin);
-                cx.entities.doubt(cx.head(second.head), &doubt);
-                (is_dropped[pair.outer.index()], is_dropped[pair.inner.index()]) = (true, true);
-            }
-        }
-        if !is_dropped.contains(&true) {
-            return Ok(schemas);
-        }
-        let mut is_dropped = is_dropped.into_iter();
-        instances.retain(|_| is_dropped.next() == Some(false));
+pub fn index(cx: &mut Checking, instances: &[Instance]) -> Result<Schemas, Diagnostic> {
+    let mut builder = SchemasBuilder::default();
+    builder.rules.select(CONSTRAINT, Selection::Any);
+    for instance in instances {
+        let added = builder.add(&mut cx.terms, CONSTRAINT, &[instance.head], &instance.context);
+        added.map_err(|error| cx.error(instance.origin, error.to_string()))?;
     }
+    Ok(builder.build())
 }

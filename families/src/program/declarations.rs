@@ -8,6 +8,7 @@ use tyfam_engine::{Diagnostic, Source};
 use super::checked::Program;
 use super::listing::{Entry, Listing};
 use crate::resolve::{Custom, Loader, Value};
+use crate::syntax::Overlap;
 use crate::types::{Constraint, Root, Shape, Type};
 
 /// A declared family or synonym, to make applications of.
@@ -137,7 +138,17 @@ impl Declarations {
 
     /// Declares that `head` holds wherever its context does.
     pub fn instance(&mut self, requires: &[Constraint], head: &Constraint) -> &mut Self {
-        self.add(Value::Instance(requires.to_vec(), head.clone()))
+        self.overlapping(Overlap::None, requires, head)
+    }
+
+    /// Declares an [instance](Self::instance) with a pragma such as `OVERLAPPING`.
+    pub fn overlapping(
+        &mut self,
+        overlap: Overlap,
+        requires: &[Constraint],
+        head: &Constraint,
+    ) -> &mut Self {
+        self.add(Value::Instance(requires.to_vec(), head.clone(), overlap))
     }
 
     /// Declares a constructor. It then shadows a built-in family of its name, such as `Max`.

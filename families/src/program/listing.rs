@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Diagnostic, Source};
 
 use crate::resolve::{Piece, Sources, Value, builtin_families};
-use crate::syntax::{Declaration, Module, Span, is_operator};
+use crate::syntax::{Declaration, Module, Overlap, Span, is_operator};
 use crate::types::{Constraint, Root, Shape, Type, encoding};
 
 #[derive(Clone)]
@@ -150,8 +150,10 @@ impl Printer {
                     format!("{}{head}{bar}{}", self.context(superclasses), arrows.format(", ")),
                 )
             }
-            Value::Instance(context, head) => {
-                ("instance ", format!("{}{}", self.context(context), self.constraint(head)))
+            Value::Instance(context, head, overlap) => {
+                let pragma = Overlap::PRAGMAS.into_iter().find(|it| it.0 == *overlap);
+                let pragma = pragma.map(|it| format!("{{-# {} #-}} ", it.1)).unwrap_or_default();
+                ("instance ", format!("{pragma}{}{}", self.context(context), self.constraint(head)))
             }
             Value::Data(constructor) => ("data ", constructor.to_string()),
         }

@@ -11,6 +11,7 @@ mod injective;
 mod kinds;
 mod listing;
 mod load;
+mod overlap;
 mod packages;
 mod project;
 mod reach;

@@ -70,6 +70,12 @@ impl Schemas {
         terms.args(left)[0]
     }
 
+    /// Its first pattern, with its slots numbered from 0.
+    pub fn pattern(&self, terms: &mut Terms, id: RuleId) -> Term {
+        let slots = self.rules.get(id).fresh_slots(terms, 0);
+        self.head(terms, id, &slots)
+    }
+
     /// Its body, with a term for each slot.
     pub fn body(&self, terms: &mut Terms, id: RuleId, bindings: &[Term]) -> Vec<Term> {
         let bound = |_: &mut Terms, op: Op| {

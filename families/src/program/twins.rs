@@ -51,10 +51,13 @@ impl Twins {
             && !equations.any(|it| is_loose(it.0, it.1))
             && !declared.instances.iter().any(|it| is_loose(it.source, it.head.root));
         rules.list.retain(|_| kinds.is_whole);
-        withhold_instances(entities, &mut kinds, declared);
+        let written = declared.instances.len();
         if kinds.is_whole {
             add_classes(&kinds, &rules, declared);
         }
+        let twins = declared.instances.split_off(written);
+        withhold_instances(entities, &mut kinds, declared);
+        declared.instances.extend(twins);
         Self { kinds: Some(kinds), rules, conflicts: 0 }
     }
 
@@ -151,8 +154,12 @@ fn add_classes(kinds: &Kinds, rules: &KindedRules, declared: &mut Declared) {
             dependencies,
         })
     }));
+    let place = |it: &Instance| (it.source, it.head.span.start);
+    let overlaps: FxHashMap<_, _> = instances.iter().map(|it| (place(it), it.overlap)).collect();
     instances.extend(rules.instances.iter().map(|it| {
         let (head, context) = (add(&it.head, it), Some(add(&it.context, it)));
-        Instance { source: it.origin.source, head, context, has_kinds: true, may_overlap: false }
+        let Origin { source, span } = it.origin;
+        let overlap = overlaps.get(&(source, span.start)).copied().unwrap_or_default();
+        Instance { source, head, context, has_kinds: true, overlap }
     }));
 }

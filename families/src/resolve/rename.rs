@@ -20,7 +20,7 @@ use super::scope::Found;
 use super::value::lower_value;
 use crate::syntax::Namespace::Types;
 use crate::syntax::{
-    self, Declaration, Deriving, Head, Mistake, Module, NodeKind, Span, Strategy, TypeId,
+    self, Declaration, Deriving, Head, Mistake, Module, NodeKind, Overlap, Span, Strategy, TypeId,
 };
 use crate::types::Type;
 
@@ -369,7 +369,7 @@ impl<'a> Renamer<'a> {
         &mut self,
         head: Input,
         context: Option<Input>,
-        may_overlap: bool,
+        overlap: Overlap,
     ) -> Result<Option<(Written, u32)>, Mistake> {
         self.names.slots.reset();
         let outcome = self.written(head);
@@ -379,7 +379,7 @@ impl<'a> Renamer<'a> {
         let outcome = context.map(|it| self.written(it)).transpose();
         match self.tolerate(outcome, "an instance")? {
             Ok(context) => {
-                self.out.instances.push(Instance { source, head, context, has_kinds, may_overlap })
+                self.out.instances.push(Instance { source, head, context, has_kinds, overlap })
             }
             Err(doubt) if self.names.entities.get(class).is_some() => {
                 self.names.entities.doubt(class, &doubt)
@@ -394,7 +394,7 @@ impl<'a> Renamer<'a> {
         let head = self.instance(
             Input::Tree(instance.head),
             instance.context.map(Input::Tree),
-            instance.has_overlap_pragma,
+            instance.overlap,
         )?;
         if let Some(strategy) = instance.strategy.filter(|&it| it != Strategy::AnyClass) {
             self.derived(Deriving { strategy, class: instance.head, via: None }, false);

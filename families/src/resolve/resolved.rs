@@ -25,7 +25,7 @@ use super::sources::{Origin, Piece, Sources};
 use super::table::{Exports, Key};
 use super::unknown::Unknowns;
 use super::value::Value;
-use crate::syntax::{Dialect, Mistake, Module, Namespace, Span};
+use crate::syntax::{Dialect, Mistake, Module, Namespace, Overlap, Span};
 
 /// A type in a declaration: the nodes of [`Declared::types`] from `first` to `root`. Its
 /// variables are slots, and its synonyms are not expanded yet.
@@ -79,8 +79,7 @@ pub struct Instance {
     pub context: Option<Written>,
     /// Whether a kind is written in its head.
     pub has_kinds: bool,
-    /// Whether a pragma lets it overlap another.
-    pub may_overlap: bool,
+    pub overlap: Overlap,
 }
 
 /// The declarations of all modules, in the order of their sources.

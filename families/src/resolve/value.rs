@@ -8,7 +8,7 @@ use super::entity::{Arity, Builtin, Custom, Family, Meaning, Role};
 use super::lower::Resolver;
 use super::rename::{Input, Renamer};
 use super::resolved::Home;
-use crate::syntax::{Mistake, Span};
+use crate::syntax::{Mistake, Overlap, Span};
 use crate::types::encoding::{self, APPLY, ELLIPSIS};
 use crate::types::{Constraint, Form, Literal, Root, Shape, Type};
 
@@ -26,7 +26,7 @@ pub enum Value {
     Equation(Type, Type, Option<String>),
     Synonym(Type, Type),
     Class(Vec<Constraint>, Constraint, Vec<[Vec<Type>; 2]>),
-    Instance(Vec<Constraint>, Constraint),
+    Instance(Vec<Constraint>, Constraint, Overlap),
     Data(Type),
 }
 
@@ -163,12 +163,12 @@ impl Value {
                     dependencies,
                 )?;
             }
-            Self::Instance(context, class) => {
+            Self::Instance(context, class, overlap) => {
                 let (context, class) = (Type::tuple(types(context)?), as_type(class, at)?);
                 renamer.instance(
                     Input::Value(&class, at),
                     Some(Input::Value(&context, at)),
-                    false,
+                    *overlap,
                 )?;
             }
             Self::Data(_) => {}

@@ -19,6 +19,7 @@ mod infer;
 mod normalise;
 mod options;
 mod page;
+mod patterns;
 mod propagate;
 mod refute;
 mod report;

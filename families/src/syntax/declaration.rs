@@ -72,10 +72,35 @@ pub struct Class {
     pub methods: Vec<TypeId>,
 }
 
+/// What an instance's pragma says of a goal that another instance matches too.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Overlap {
+    /// It has no pragma.
+    #[default]
+    None,
+    /// `OVERLAPPING`: it wins over a more general instance.
+    Overlapping,
+    /// `OVERLAPPABLE`: it yields to a more specific instance.
+    Overlappable,
+    /// `OVERLAPS`: both of those.
+    Overlaps,
+    /// `INCOHERENT`: both, and it neither waits for another instance nor makes one wait.
+    Incoherent,
+}
+
+impl Overlap {
+    pub(crate) const PRAGMAS: [(Self, &str); 4] = [
+        (Self::Overlapping, "OVERLAPPING"),
+        (Self::Overlappable, "OVERLAPPABLE"),
+        (Self::Overlaps, "OVERLAPS"),
+        (Self::Incoherent, "INCOHERENT"),
+    ];
+}
+
 #[derive(Debug)]
 pub struct Instance {
-    /// Whether it has `{-# OVERLAPPING #-}` or one of its kin.
-    pub has_overlap_pragma: bool,
+    pub overlap: Overlap,
     /// It is there if the instance is written with `deriving`.
     pub strategy: Option<Strategy>,
     pub via: Option<TypeId>,

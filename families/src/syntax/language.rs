@@ -1,5 +1,6 @@
 //! Which language a text is in, and the extensions that change what it means.
 
+use super::declaration::Overlap;
 use super::lexer::comment_end;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,6 +25,8 @@ pub struct Language {
     pub cpp: bool,
     pub derive_any_class: bool,
     pub implicit_prelude: bool,
+    /// What holds of an instance with no pragma.
+    pub overlap: Overlap,
     pub poly_kinds: bool,
     pub quasi_quotes: bool,
     pub star_is_type: bool,
@@ -37,6 +40,7 @@ impl Language {
         cpp: false,
         derive_any_class: false,
         implicit_prelude: false,
+        overlap: Overlap::None,
         poly_kinds: true,
         quasi_quotes: false,
         star_is_type: false,
@@ -60,6 +64,10 @@ impl Language {
                 "CPP" => language.cpp = is_on,
                 "DeriveAnyClass" => language.derive_any_class = is_on,
                 "ImplicitPrelude" => language.implicit_prelude = is_on,
+                "IncoherentInstances" if is_on => language.overlap = Overlap::Incoherent,
+                "OverlappingInstances" if is_on && language.overlap == Overlap::None => {
+                    language.overlap = Overlap::Overlaps
+                }
                 "RebindableSyntax" => language.implicit_prelude &= !is_on,
                 "Haskell98" | "Haskell2010" => language.poly_kinds = false,
                 "GHC2021" | "GHC2024" => language.poly_kinds = true,

@@ -25,7 +25,7 @@ pub use alphabet::{ascii_name_end, is_name_char, is_operator, unqualified};
 pub use cabal::{Component, Description, description, project_packages};
 pub use data::{Constructor, Data, Field, Form};
 pub use declaration::{
-    Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Side, Strategy,
+    Class, Declaration, Deriving, Equation, Family, Fixity, Instance, Overlap, Side, Strategy,
 };
 pub use head::{Head, Parameter};
 pub use imports::{Entry, Import, Namespace};

@@ -2,7 +2,7 @@
 //! costs nothing.
 
 use super::declaration::{
-    Class, Declaration, Dependency, Equation, Family, Fixity, Instance, Side, Strategy,
+    Class, Declaration, Dependency, Equation, Family, Fixity, Instance, Overlap, Side, Strategy,
 };
 use super::imports::Import;
 use super::lexer::{Lexer, Token};
@@ -167,8 +167,8 @@ impl<'s> Reader<'s> {
         strategy: Option<Strategy>,
         via: Option<TypeId>,
     ) -> Result<Declaration, Mistake> {
-        let has_overlap_pragma =
-            lexer.has_pragma(&["OVERLAPPING", "OVERLAPPABLE", "OVERLAPS", "INCOHERENT"]);
+        let pragma = Overlap::PRAGMAS.into_iter().find(|it| lexer.has_pragma(&[it.1]));
+        let overlap = pragma.map_or(lexer.language.overlap, |it| it.0);
         lexer.skip_forall();
         let context = lexer.context().map(|span| self.type_in(span));
         let head = self.type_in(lexer.skip_until(|lexer| lexer.is_word("where")));
@@ -182,7 +182,7 @@ impl<'s> Reader<'s> {
                 self.declarations.push(Declaration::Data(data.into()));
             }
         }
-        let instance = Instance { has_overlap_pragma, strategy, via, context, head, equations };
+        let instance = Instance { overlap, strategy, via, context, head, equations };
         Ok(Declaration::Instance(instance.into()))
     }
 }

@@ -9,6 +9,7 @@ use super::checker::{Checker, Fact, Source, nth, require};
 use super::invalid::Invalid;
 use super::residual::Residual;
 use crate::answer::{Inference, Steps, Verdict};
+use crate::program::{CONSTRAINT, matches};
 use crate::query::{Level, What};
 use crate::resolve::Role;
 use crate::types::encoding::{self, APPLY};
@@ -252,7 +253,22 @@ impl Checker<'_> {
                 .eq(premises.iter().map(|fact| fact.what)),
             "its premises are not the instance's context",
         )?;
-        Ok(What::Class(classes.instances.head(&mut self.cx.terms, id, args)))
+        let head = classes.instances.head(&mut self.cx.terms, id, args);
+        if classes.overlapping.contains(&class) && !classes.is_incoherent(id) {
+            let (terms, rules) = (&mut self.cx.terms, &classes.instances.rules);
+            let known = |part: Term| (terms.op(part).kind() == Kind::Constructor).then_some(part);
+            let mut rivals = rules.candidates(terms, CONSTRAINT, &[head], known);
+            let work = rivals.len();
+            rivals.retain(|&rival| {
+                let pattern = classes.instances.pattern(terms, rival);
+                !classes.is_incoherent(rival)
+                    && classes.beats(terms, rival, id)
+                    && matches(terms, pattern, head).is_some()
+            });
+            require(rivals.is_empty(), "a more specific instance matches")?;
+            self.charge(work)?;
+        }
+        Ok(What::Class(head))
     }
 
     fn superclass(&mut self, constraint: &Fact, index: u32) -> Result<What<Term>, String> {

@@ -1,12 +1,14 @@
 //! Improvement by functional dependencies.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Halt, Op, Term};
+use tyfam_engine::{Halt, Op, RuleId, Term};
 
 use super::{could_bind, fill};
 use crate::solve::givens::{Dictionary, Givens};
+use crate::solve::patterns::bindings;
 use crate::solve::propagate::Propagator;
 use crate::solve::unifier::Unifier;
+use crate::types::encoding::GROUP;
 
 /// Between a wanted and a given or another wanted.
 pub fn between_constraints(
@@ -54,18 +56,44 @@ pub fn with_instances(
         let [from, to] = [&dependency.from, &dependency.to]
             .map(|side| side.iter().filter_map(|&at| args.get(at).copied()).collect::<Vec<_>>());
         let call = propagator.cx.terms.make(dependency.function, &from);
-        let Some((rule, bindings)) =
-            propagator.graph.find_match(&mut propagator.cx, &classes.determined.rules, call)
-        else {
-            continue;
-        };
-        if to.iter().any(|&arg| could_bind(propagator, unifier, arg))
+        let found = matching(propagator, class, call)?;
+        if !found.is_empty()
+            && to.iter().any(|&arg| could_bind(propagator, unifier, arg))
             && tried.insert((dependency.function, wanted))
         {
-            let equalities: Vec<(Term, Term)> =
-                to.into_iter().zip(fill(propagator, &classes.determined, rule, bindings)).collect();
-            propagator.try_assuming(&equalities, |_| true)?;
+            for (rule, bindings) in found {
+                let values = fill(propagator, &classes.determined, rule, bindings);
+                let equalities: Vec<(Term, Term)> = to.iter().copied().zip(values).collect();
+                propagator.try_assuming(&equalities, |_| true)?;
+            }
         }
     }
     Ok(())
+}
+
+/// The instances whose determining arguments match those of a call. Unless they overlap, one says
+/// as much as all.
+fn matching(
+    propagator: &mut Propagator,
+    class: Op,
+    call: Term,
+) -> Result<Vec<(RuleId, Vec<Term>)>, Halt> {
+    let (classes, Propagator { cx, graph, .. }) = (&propagator.program().classes, &mut *propagator);
+    let (rules, mut found) = (&classes.determined.rules, Vec::new());
+    if !classes.overlapping.contains(&class) {
+        return Ok(graph.find_match(cx, rules, call).into_iter().collect());
+    }
+    let (function, args) = (cx.terms.op(call), cx.terms.args(call).to_vec());
+    let group = cx.terms.make(GROUP, &args);
+    graph.add(cx, group);
+    for id in rules.candidates(&cx.terms, function, &args, |it| graph.definition(it)) {
+        let terms = &mut propagator.cx.terms;
+        let slots = rules.get(id).fresh_slots(terms, 0);
+        let left = rules.get(id).left(terms, &slots);
+        let patterns = terms.args(left).to_vec();
+        let pattern = terms.make(GROUP, &patterns);
+        let bound = bindings(propagator, pattern, group, slots.len())?;
+        found.extend(bound.map(|it| (id, it.into_iter().flatten().collect())));
+    }
+    Ok(found)
 }

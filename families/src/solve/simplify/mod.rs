@@ -1,5 +1,7 @@
 //! Proving goals from the givens alone. No wanted is assumed here, so every proof is evidence.
 
+mod overlap;
+
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Halt, Op, Term};
 
@@ -162,15 +164,15 @@ impl Pass<'_, '_> {
             goal.close_class(self.propagator, self.derivations, Dictionary { term: equality, why });
             return Ok(true);
         }
-        let (instances, call) = (
-            &self.propagator.program().classes.instances,
-            self.propagator.cx.terms.make(CONSTRAINT, &[term]),
-        );
-        let Some((rule, mut args)) =
-            self.propagator.graph.find_match(&mut self.propagator.cx, &instances.rules, call)
-        else {
-            return Ok(false);
+        let classes = &self.propagator.program().classes;
+        let (instances, Propagator { cx, graph, .. }) = (&classes.instances, &mut *self.propagator);
+        let found = if classes.overlapping.contains(&class) {
+            overlap::choose(self.propagator, term)?
+        } else {
+            let call = cx.terms.make(CONSTRAINT, &[term]);
+            graph.find_match(cx, &instances.rules, call)
         };
+        let Some((rule, mut args)) = found else { return Ok(false) };
         if self.a_given_could_match(class, term, lookups)? {
             return Ok(false);
         }
