@@ -11,6 +11,8 @@ use crate::term::Op;
 const MOST_CREDIT: u32 = 4096;
 const CREDIT_FOR_HIT: u32 = 3;
 const CREDIT_FOR_TRIAL: u32 = 32;
+/// A function with a greater number has no account, and is always memoised.
+const MOST_ACCOUNTS: usize = 1 << 24;
 /// Each trial that fails doubles the rest that follows, from the first figure to the second.
 const RESTS: [u32; 2] = [64, 4096];
 
@@ -54,6 +56,9 @@ impl MemoPolicy {
     #[inline(always)]
     pub fn miss(&mut self, function: Op) {
         if function.index() >= self.accounts.len() {
+            if function.index() >= MOST_ACCOUNTS {
+                return;
+            }
             self.accounts.resize(function.index() + 1, NEW);
         }
         let account = &mut self.accounts[function.index()];

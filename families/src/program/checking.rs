@@ -6,6 +6,7 @@ use tyfam_engine::{Diagnostic, Expr, Kind, Op, Term, Terms};
 use super::synonyms::Expander;
 use crate::resolve::{Doubt, Entities, Origin, Role, Sources, Written};
 use crate::syntax::{Mistake, Span, excerpt};
+use crate::types::binders::is_polymorphic;
 use crate::types::encoding::{self, UNIT};
 
 pub struct Checking<'a> {
@@ -54,6 +55,13 @@ impl<'a> Checking<'a> {
         Ok(self.built[written.root as usize])
     }
 
+    /// Whether a type has a `forall` or a synonym in it.
+    pub fn may_have_forall(&self, written: Written) -> bool {
+        let is_synonym = |op: Op| matches!(self.entities.role(op), Role::Synonym { .. });
+        let mut ops = (written.first..=written.root).map(|node| self.types.op(node));
+        ops.any(|op| op.kind() == Kind::Function && (is_polymorphic(op) || is_synonym(op)))
+    }
+
     /// Whether a declaration is one that no kind could excuse: it is in the program's own file,
     /// which has none.
     pub fn is_unkinded(&self, origin: Origin) -> bool {
@@ -80,6 +88,9 @@ impl<'a> Checking<'a> {
     ) -> Result<(), Mistake> {
         let inside = self.terms.subterms(patterns.iter().copied().filter(|it| it.has_call()));
         for op in inside.filter(|term| term.is_call()).map(|call| self.terms.op(call)) {
+            if is_polymorphic(op) {
+                return Err(origin.span.mistake("a type with `forall` cannot stand in a pattern"));
+            }
             let is_unknown = matches!(self.entities.role(op), Role::Opaque)
                 || matches!(self.entities.name(op), "TYPE" | "FUN");
             let Some(doubt) =

@@ -7,6 +7,7 @@ use super::checking::{Checking, matches, origin};
 use super::twins::Twins;
 use crate::resolve::{self, Builtin, Declared, Family, Group, Home, Origin, Role, Written};
 use crate::syntax::Mistake;
+use crate::types::binders::has_forall;
 use crate::types::encoding;
 
 /// An equation that has been checked.
@@ -122,6 +123,11 @@ fn check_equation(
         cx.check_patterns(op, &patterns, at)?;
     }
     let right = written.right.map(|right| cx.term(right)).transpose()?;
+    if let Some(it) = written.right.filter(|&it| cx.may_have_forall(it))
+        && right.is_some_and(|it| has_forall(&cx.terms, it))
+    {
+        return Err(it.span.mistake("a family cannot come to a type with `forall` inside it"));
+    }
     Ok(Some(Equation {
         left,
         right,

@@ -6,6 +6,7 @@
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op, Rule, RuleError, RuleId, Rules, RulesBuilder, Term, Terms};
 
+use crate::types::binders::{BINDER, fill_slots};
 use crate::types::encoding::GROUP;
 
 #[derive(Debug)]
@@ -13,6 +14,7 @@ struct Body {
     /// Its slots are the pattern's, and then those that only it has.
     expr: Expr,
     slots: usize,
+    has_forall: bool,
 }
 
 #[derive(Debug, Default)]
@@ -49,7 +51,8 @@ impl SchemasBuilder {
                 op
             }
         });
-        self.bodies.push(Body { expr, slots: numbers.len() });
+        let has_forall = expr.nodes().any(|it| it.0 == BINDER);
+        self.bodies.push(Body { expr, slots: numbers.len(), has_forall });
         Ok(self.rules.add(rule))
     }
 
@@ -62,6 +65,10 @@ impl Schemas {
     /// How many slots a schema has, in its pattern and its body together.
     pub fn slots(&self, id: RuleId) -> usize {
         self.bodies[id.index()].slots
+    }
+
+    pub fn has_forall(&self, id: RuleId) -> bool {
+        self.bodies[id.index()].has_forall
     }
 
     /// Its first pattern, with a term for each slot.
@@ -81,7 +88,13 @@ impl Schemas {
         let bound = |_: &mut Terms, op: Op| {
             bindings.get(op.index()).copied().filter(|_| op.kind() == Kind::Slot)
         };
-        let group = self.bodies[id.index()].expr.build(terms, bound);
+        let Body { expr, has_forall, .. } = &self.bodies[id.index()];
+        let group = if *has_forall {
+            let general = expr.build(terms, |_, _| None);
+            fill_slots(terms, general, bindings)
+        } else {
+            expr.build(terms, bound)
+        };
         terms.args(group).to_vec()
     }
 }

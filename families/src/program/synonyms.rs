@@ -1,9 +1,12 @@
 //! Expanding synonyms, which happens as types enter a store.
 
+use std::borrow::Cow;
+
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Diagnostic, Expr, Kind, Op, Term, Terms};
 
 use crate::resolve::{Entities, Role, Sources};
+use crate::types::binders::{BINDER, fill_slots};
 
 /// The most nodes that expanding synonyms may make, for one program or one query.
 const MAX_EXPANSION: usize = 1 << 22;
@@ -70,15 +73,13 @@ impl Expander {
         terms: &mut Terms,
         call: Term,
     ) -> Result<Term, TooLarge> {
-        // Each use that is being expanded, and the terms for its body's nodes so far.
-        let mut uses: Vec<(Term, Vec<Term>)> = vec![(call, Vec::new())];
-        while let Some((current, built)) = uses.last_mut() {
-            let Some(expr) =
-                body(entities, terms.op(*current)).filter(|_| !self.done.contains_key(current))
-            else {
+        // Each use that is being expanded, its body, and the terms for that body's nodes so far.
+        let mut uses = Vec::from_iter(enter(entities, terms, call));
+        while let Some((current, expr, built)) = uses.last_mut() {
+            if self.done.contains_key(current) {
                 uses.pop();
                 continue;
-            };
+            }
             if built.len() == expr.len() {
                 self.done.insert(*current, built[expr.len() - 1]);
                 continue;
@@ -88,18 +89,35 @@ impl Expander {
                 return Err(TooLarge(terms.op(call)));
             }
             let (op, args) = (expr.op(built.len() as u32), expr.args(built.len() as u32));
-            let term = if op.kind() == Kind::Slot {
+            let term = if op.kind() == Kind::Slot && matches!(expr, Cow::Borrowed(_)) {
                 terms.args(*current)[op.index()]
             } else {
                 terms.make_from(op, args, built)
             };
             match self.done.get(&term) {
-                None if body(entities, op).is_some() => uses.push((term, Vec::new())),
+                None if body(entities, op).is_some() => uses.extend(enter(entities, terms, term)),
                 found => built.push(found.copied().unwrap_or(term)),
             }
         }
         Ok(self.done[&call])
     }
+}
+
+/// A use of a synonym with its body. If a `forall` in that could capture a variable of the
+/// arguments, the body is a copy that has those in it already.
+fn enter<'e>(
+    entities: &'e Entities,
+    terms: &mut Terms,
+    call: Term,
+) -> Option<(Term, Cow<'e, Expr>, Vec<Term>)> {
+    let mut expr = Cow::Borrowed(body(entities, terms.op(call))?);
+    if terms.args(call).iter().any(|it| it.has_call()) && expr.nodes().any(|it| it.0 == BINDER) {
+        let (general, args) = (expr.build(terms, |_, _| None), terms.args(call).to_vec());
+        let (filled, mut copy) = (fill_slots(terms, general, &args), Expr::new());
+        copy.copy(terms, filled, &mut FxHashMap::default());
+        expr = Cow::Owned(copy);
+    }
+    Some((call, expr, Vec::new()))
 }
 
 /// Fails if a synonym is defined in terms of itself.

@@ -5,6 +5,8 @@ use tyfam_engine::{Expr, Kind};
 use super::{Mode, Query, What};
 use crate::kinds::{Elaborated, Kinds};
 use crate::syntax::Mistake;
+use crate::types::binders::is_polymorphic;
+use crate::types::encoding::FORALL;
 
 impl<'p> Query<'p> {
     /// A query that reads its types as kind inference needs them.
@@ -39,6 +41,12 @@ impl<'p> Query<'p> {
     /// Gives it a twin, from its own types unless it has been `written` with kinds.
     pub(crate) fn add_twin(&mut self, written: Option<Self>) {
         let (program, Some(kinds)) = (self.naming.program, self.kinds()) else { return };
+        if written.is_none() && self.expr.nodes().any(|it| is_polymorphic(it.0)) {
+            if self.reaches_kinds() {
+                self.go_without_kinds("it has a `forall`");
+            }
+            return;
+        }
         let (source, entities) = (written.as_ref().unwrap_or(self), &program.entities);
         let questions: Vec<What<u32>> = match source.mode {
             Mode::Reduce(node) => vec![What::Class(node)],
@@ -59,8 +67,13 @@ impl<'p> Query<'p> {
             && !kinds.has_classes
             && questions.iter().any(|it| matches!(it, What::Class(_)));
         let has_twin = kinds.is_whole && unkinded.is_none() && !lacks_classes;
+        // With kinds, a `forall` has names, which only a normal form can do with.
+        let is_quantified = |it: &Expr| !is_reduce && it.nodes().any(|it| it.0 == FORALL);
         let needs_kinds = lacks_classes || self.reaches_kinds();
         match elaborated {
+            Ok(elaborated) if needs_kinds && is_quantified(&elaborated.expr) => {
+                self.go_without_kinds("it has a `forall`")
+            }
             Ok(elaborated) if has_twin && (is_reduce || needs_kinds) => {
                 let twin = Self { name: self.name.clone(), is_in_file: self.is_in_file, ..source.with_types(&elaborated) };
                 (self.twin, self.needs_kinds) = (Some(twin.into()), needs_kinds);

@@ -8,6 +8,7 @@ use tyfam_engine::{Expr, Kind, Op, Signature, Term, Terms};
 
 use super::sources::Origin;
 use crate::syntax::{Dialect, Fixity};
+use crate::types::binders::is_polymorphic;
 use crate::types::encoding::{
     self, ANNOTATED, APPLY, FIXED, FORALL, KIND_ARGUMENT, VISIBLE_FORALL,
 };
@@ -212,7 +213,26 @@ impl Entities {
 
     /// Whether an operator is the constructor of tuples with two parts or more.
     pub fn is_tuple(&self, op: Op) -> bool {
-        op.kind() == Kind::Constructor && encoding::tuple_parts(self.spelling(op)).is_some()
+        op.kind() == Kind::Constructor
+            && self.get(op).is_some()
+            && encoding::tuple_parts(self.spelling(op)).is_some()
+    }
+
+    /// Some constraints, with each tuple of them replaced by its parts.
+    pub fn conjuncts(&self, terms: &Terms, constraints: &[Term]) -> Vec<Term> {
+        let (mut stack, mut seen) =
+            (Vec::from_iter(constraints.iter().rev().copied()), FxHashSet::default());
+        let mut found = Vec::new();
+        while let Some(constraint) = stack.pop() {
+            let (head, parts) = encoding::spine(terms, constraint);
+            let name = self.get(terms.op(head)).map_or("", |_| self.name(terms.op(head)));
+            if name != "()" && encoding::tuple_parts(name) != Some(parts.len()) {
+                found.push(constraint);
+            } else if seen.insert(constraint) {
+                stack.extend(parts.into_iter().rev());
+            }
+        }
+        found
     }
 
     pub fn is_unknown(&self, op: Op) -> bool {
@@ -227,7 +247,7 @@ impl Entities {
         while let Some(term) = stack.pop() {
             if term.has_call() && seen.insert(term) {
                 let args = terms.args(term);
-                calls.extend(term.is_call().then_some(term));
+                calls.extend((term.is_call() && !is_polymorphic(terms.op(term))).then_some(term));
                 stack.extend(args[..self.visible(terms.op(term), args.len())].iter().rev());
             }
         }
@@ -236,13 +256,13 @@ impl Entities {
 
     /// The name that it was declared with.
     pub fn name(&self, op: Op) -> &str {
-        self.signature.name(op)
+        if is_polymorphic(op) { "$^" } else { self.signature.name(op) }
     }
 
     /// How it is printed.
     #[inline]
     pub fn spelling(&self, op: Op) -> &str {
-        self.respelled.get(&op).map_or_else(|| self.signature.name(op), String::as_str)
+        self.respelled.get(&op).map_or_else(|| self.name(op), String::as_str)
     }
 
     /// What a name for an entity means, if the name has no fixity declaration.

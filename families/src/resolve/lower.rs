@@ -5,11 +5,13 @@ use std::borrow::Cow;
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op};
 
+use super::binders::bound_variables;
 use super::entity::{Arity, Meaning};
 use crate::syntax::{Fixity, Language, Mistake, Node, NodeKind, Side, Span, Tree, TypeId};
+use crate::types::binders::{BINDER, bound};
 use crate::types::encoding::{
-    self, ANNOTATED, APPLY, ARROW, CONS, ELLIPSIS, EQUAL, FORALL, INFERRED, KIND_ARGUMENT, LIST,
-    NIL, PAIR, UNIT, VISIBLE_FORALL,
+    self, ANNOTATED, APPLY, ARROW, CONS, ELLIPSIS, EQUAL, FORALL, IMPLIES, INFERRED, KIND_ARGUMENT,
+    LIST, NIL, PAIR, UNIT, VISIBLE_FORALL,
 };
 use crate::types::{Literal, Root, unescape_text};
 
@@ -84,6 +86,8 @@ pub struct Lowerer {
     operators: Vec<(u32, u32)>,
     /// Each operator that waits for more than its two operands, as in `(f <.> g) a`, with those.
     sections: Vec<(u32, [u32; 2])>,
+    /// What stands for each variable of a `forall`, by the start of its text.
+    bound: FxHashMap<u32, Op>,
     /// The node for each `$1`. The caller clears this.
     pub shared: FxHashMap<u32, u32>,
     /// Whether the last type had a kind in it.
@@ -136,6 +140,12 @@ impl Lowerer {
             return Err(mistake.clone());
         }
         let (is_fam, mut nodes) = (language.is_fam(), tree.nodes(id));
+        if !self.bound.is_empty() {
+            self.bound = FxHashMap::default();
+        }
+        if tree.has_forall && !keeps_kinds && nodes.iter().any(|it| it.kind == NodeKind::Forall) {
+            self.bound = bound_variables(text, nodes);
+        }
         // `NoStarIsType` may be on where it cannot be seen. Nothing multiplies a constructor.
         if let Some(reading) = tree.with_products(id).filter(|_| resolver.has_times()) {
             let mut trial = Expr::new();
@@ -156,15 +166,7 @@ impl Lowerer {
                 nodes = tree.nodes(reading);
             }
         }
-        Lowering { stacks: self, text, is_fam, keeps_kinds, resolver, expr }.run(nodes).map_err(
-            |mistake| {
-                let forall =
-                    nodes.iter().find(|node| node.kind == NodeKind::Forall && !node.is_kind);
-                forall.filter(|_| !keeps_kinds).map_or(mistake, |it| {
-                    it.span.mistake("a type with `forall` inside it is not supported")
-                })
-            },
-        )
+        Lowering { stacks: self, text, is_fam, keeps_kinds, resolver, expr }.run(nodes)
     }
 }
 
@@ -204,6 +206,7 @@ impl<R: Resolver> Lowering<'_, R> {
                     self.stacks.has_kinds = true;
                     if node.kind == NodeKind::Annotated { self.pop()? } else { KIND }
                 }
+                NodeKind::Forall => self.forall(node, first)?,
                 _ => self.rare(node)?,
             };
             self.stacks.stack.push(value);
@@ -238,6 +241,16 @@ impl<R: Resolver> Lowering<'_, R> {
         Ok(Some(value))
     }
 
+    fn forall(&mut self, node: &Node, first: usize) -> Result<u32, Mistake> {
+        let (body, binders) = (self.pop()?, self.stacks.stack.split_off(first));
+        if node.is_ticked {
+            return Err(node.span.mistake("`forall` with an arrow can stand only in a kind"));
+        } else if !binders.iter().all(|&it| it < KIND && self.expr.op(it) == BINDER) {
+            return Err(node.span.mistake("this `forall` can bind only rigid variables"));
+        }
+        Ok(binders.iter().rfold(body, |body, &binder| self.expr.push(FORALL, &[binder, body])))
+    }
+
     fn rare(&mut self, node: &Node) -> Result<u32, Mistake> {
         let (text, at) = (&self.text[node.span.range()], node.span);
         let op = match node.kind {
@@ -252,6 +265,9 @@ impl<R: Resolver> Lowering<'_, R> {
             NodeKind::TupleConstructor => self.tuple(1 + text.matches(',').count(), node.is_ticked),
             NodeKind::VariableOperator => {
                 return self.variable(node).map(|op| self.wait(Meaning::constant(op), at));
+            }
+            NodeKind::Shared if let Some(Ok(index)) = text.strip_prefix("$^").map(str::parse) => {
+                bound(index)
             }
             NodeKind::Shared => {
                 let found =
@@ -279,6 +295,12 @@ impl<R: Resolver> Lowering<'_, R> {
     #[inline]
     fn variable(&mut self, node: &Node) -> Result<Op, Mistake> {
         let name = canonical(&self.text[node.span.range()]);
+        if !self.stacks.bound.is_empty()
+            && !name.starts_with('?')
+            && let Some(&op) = self.stacks.bound.get(&node.span.start)
+        {
+            return Ok(op);
+        }
         self.resolver.variable(&name).map_err(|message| node.span.mistake(message))
     }
 
@@ -292,7 +314,7 @@ impl<R: Resolver> Lowering<'_, R> {
                 self.resolver.name(name, node.is_ticked, node.span)
             }
             "->" | "→" => fixed(ARROW, -2, Side::Right),
-            "=>" | "⇒" => fixed(self.resolver.constant("=>"), -2, Side::Right),
+            "=>" | "⇒" => fixed(IMPLIES, if self.is_fam { -4 } else { -2 }, Side::Right),
             // In a `.fam` file, `a -> b ~ c` compares a function type with `c`.
             "~" => fixed(EQUAL, if self.is_fam { -3 } else { 4 }, Side::Neither),
             ":" => fixed(CONS, 5, Side::Right),
@@ -447,6 +469,7 @@ fn goes_first(before: Meaning, after: Meaning) -> Result<bool, &'static str> {
         {
             Err("the fixity of an operator here is not known; add brackets")
         }
+        _ if (before.op, after.op) == (ARROW, IMPLIES) => Ok(false),
         _ if a.level != b.level => Ok(a.level > b.level),
         (Side::Left, Side::Left) => Ok(true),
         (Side::Right, Side::Right) => Ok(false),

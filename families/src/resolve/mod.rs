@@ -11,6 +11,7 @@
 
 mod annotated;
 mod base;
+mod binders;
 mod caveats;
 mod declare;
 mod derived;

@@ -155,13 +155,11 @@ impl<'a> Renamer<'a> {
     }
 
     /// Whether a right side has failed on a variable that is no parameter. GHC has accepted it, so
-    /// unless a `forall` binds it, a kind on the left does.
+    /// a kind on the left binds it.
     fn met_kind_variable(&self, right: Input) -> bool {
-        let Input::Tree(id) = right else { return false };
-        let has_forall = || {
-            self.module.tree.nodes(id).iter().any(|it| it.kind == NodeKind::Forall && !it.is_kind)
-        };
-        !self.module.language.is_fam() && self.names.slots.met_unbound && !has_forall()
+        matches!(right, Input::Tree(_))
+            && !self.module.language.is_fam()
+            && self.names.slots.met_unbound
     }
 
     pub fn synonym(
@@ -172,8 +170,8 @@ impl<'a> Renamer<'a> {
     ) -> Result<(), Mistake> {
         let (op, mut expr) = (self.own(name.0), Expr::new());
         let outcome = self.bind(name, parameters).and_then(|()| self.lower(body, &mut expr));
-        // Many synonyms are for the types of values, with `forall` in them, and matter to no
-        // family. So one that cannot be read is reported only where it is met.
+        // Many synonyms are for the types of values, and matter to no family. So one that cannot
+        // be read is reported only where it is met.
         if let Err(doubt) = self.tolerate(outcome, &format!("the synonym `{}`", name.0))? {
             expr.clear();
             let slots =

@@ -9,8 +9,8 @@ use super::lower::Resolver;
 use super::rename::{Input, Renamer};
 use super::resolved::Home;
 use crate::syntax::{Mistake, Overlap, Span};
-use crate::types::encoding::{self, APPLY, ELLIPSIS};
-use crate::types::{Constraint, Form, Literal, Root, Shape, Type};
+use crate::types::encoding::{self, ELLIPSIS};
+use crate::types::{Constraint, Literal, Root, Shape, Type};
 
 /// A declaration. In it, a rigid variable is a pattern variable.
 #[derive(Clone)]
@@ -49,8 +49,8 @@ pub fn lower_value(
 }
 
 fn root_op(resolver: &mut impl Resolver, root: &Root, count: usize) -> Result<Op, String> {
-    if *root == Root::Apply {
-        return Ok(APPLY);
+    if let Some(op) = root.fixed() {
+        return Ok(op);
     }
     let (spelling, nowhere) = (root.spelling(), Span::default());
     match root {
@@ -77,11 +77,7 @@ fn root_op(resolver: &mut impl Resolver, root: &Root, count: usize) -> Result<Op
 }
 
 fn as_type(constraint: &Constraint, at: Span) -> Result<Type, Mistake> {
-    match constraint.form() {
-        Form::Class(class) => Ok(class.clone()),
-        Form::Equal(left, right) => Ok(Type::constructor("~").apply([left.clone(), right.clone()])),
-        Form::Implication(_) => Err(at.mistake("an implication cannot stand in a declaration")),
-    }
+    constraint.as_type().ok_or_else(|| at.mistake("an implication cannot stand in a declaration"))
 }
 
 /// The name and the parameters in the head of a synonym or a class.

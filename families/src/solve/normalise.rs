@@ -11,6 +11,8 @@ use tyfam_engine::{Diagnostic, Kind, Term, Terms};
 
 use crate::program::Program;
 use crate::query::QueryNames;
+use crate::types::binders::has_forall;
+use crate::types::encoding::FORALL;
 use crate::types::{Constraint, Type};
 
 /// An equality with no family in it, except as the whole of its left side.
@@ -57,6 +59,9 @@ pub fn normalise(
         naming.term(&mut terms, left).map_err(Diagnostic::new)?,
         naming.term(&mut terms, right).map_err(Diagnostic::new)?,
     );
+    if has_forall(&terms, left) || has_forall(&terms, right) {
+        return Err(Diagnostic::new("the page has no normal form for a type with `forall`"));
+    }
     let pairs = normal_equalities(&mut terms, left, right, |terms| {
         terms.make(naming.locals.make_up(0), &[])
     });
@@ -84,7 +89,7 @@ pub(crate) fn contradiction(naming: &QueryNames, terms: &Terms, left: Term, righ
 }
 
 /// Triv and Decomp: the pairs that two terms differ by, each with a variable or a family on its
-/// left. It fails with two terms that clash.
+/// left, or a `forall` on both sides. It fails with two terms that clash.
 pub(crate) fn decompose(
     terms: &Terms,
     left: Term,
@@ -95,6 +100,7 @@ pub(crate) fn decompose(
         match (terms.op(a).kind(), terms.op(b).kind()) {
             _ if a == b || !seen.insert((a, b)) => {}
             (Kind::Constructor, Kind::Constructor) if !terms.same_root(a, b) => return Err((a, b)),
+            (Kind::Constructor, Kind::Constructor) if terms.op(a) == FORALL => leaves.push((a, b)),
             (Kind::Constructor, Kind::Constructor) => {
                 pairs.extend(terms.args(a).iter().copied().zip(terms.args(b).iter().copied()).rev())
             }

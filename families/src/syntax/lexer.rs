@@ -330,6 +330,9 @@ impl<'s> Lexer<'s> {
             '_' if name_end(at) == next => (Token::Wildcard, next),
             '?' if is_fam && is_name_char(self.char(next)) => (Token::Flexible, name_end(next)),
             '$' if is_fam && self.byte(next).is_ascii_digit() => (Token::Shared, name_end(next)),
+            '$' if is_fam && self.byte(next) == b'^' && self.byte(next + 1).is_ascii_digit() => {
+                (Token::Shared, name_end(next + 1))
+            }
             _ if is_space(first) => return (None, next),
             _ if is_capital(first) && is_name_char(first) => self.capitalised(at),
             _ if self.is_in(NAME, first) => (Token::Variable, name_end(at)),

@@ -18,7 +18,7 @@ pub enum NodeKind {
     Star,
     /// `(,,)`. Its span has the commas.
     TupleConstructor,
-    /// `$1`.
+    /// `$1`, or `$^0` for a variable outside its `forall`.
     Shared,
     /// `($1 = T)`. Its span is the `$1`.
     Definition,
@@ -75,12 +75,15 @@ pub struct Tree {
     mistakes: FxHashMap<u32, Mistake>,
     /// The other reading of each type in which a `*` could be multiplication, by its first node.
     products: FxHashMap<u32, TypeId>,
+    /// Whether any type has a `forall` that is not in a kind.
+    pub has_forall: bool,
 }
 
 impl Tree {
     #[inline]
     pub fn clear(&mut self) {
         self.nodes.clear();
+        self.has_forall = false;
         if !self.products.is_empty() {
             self.products.clear();
         }

@@ -60,6 +60,7 @@ struct Parse<'a, 's> {
     kind_start: Option<KindStart<'s>>,
     /// Whether a `*` that was taken for the kind of types could be an operator.
     has_doubtful_star: bool,
+    has_forall: &'a mut bool,
 }
 
 impl TypeParser {
@@ -107,6 +108,7 @@ impl TypeParser {
             takes_equality,
             kind_start: None,
             has_doubtful_star: false,
+            has_forall: &mut tree.has_forall,
         };
         while let Err(mistake) = parse.run() {
             parse.skip_kind(mistake).inspect_err(|_| parse.nodes.truncate(first))?;
@@ -165,6 +167,7 @@ impl Parse<'_, '_> {
                 Token::Variable if self.lexer.is_forall() => {
                     self.open(Within::Binders, false);
                     self.frame.mark = self.lexer.span;
+                    *self.has_forall |= !self.frame.is_kind;
                 }
                 Token::Variable | Token::Flexible | Token::Wildcard => {
                     self.leaf(NodeKind::Variable, false)
@@ -172,9 +175,8 @@ impl Parse<'_, '_> {
                 Token::Literal => self.leaf(NodeKind::Literal, false),
                 Token::Shared => self.leaf(NodeKind::Shared, false),
                 Token::Quotation => self.leaf(NodeKind::Splice, false),
-                Token::Arrow => self.infix(false)?,
+                Token::Arrow | Token::Context => self.infix(false)?,
                 Token::Tilde if self.takes_tilde() => self.infix(false)?,
-                Token::Context if !self.lexer.language.is_fam() => self.infix(false)?,
                 Token::HasKind | Token::At => self.open_kind()?,
                 Token::OpenBrace if within == Within::Binders => self.open(Within::Braces, false),
                 _ if within == Within::Whole => return self.end_item(),

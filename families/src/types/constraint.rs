@@ -31,7 +31,8 @@ pub struct Constraint {
 pub enum Form {
     /// Two types are equal.
     Equal(Type, Type),
-    /// A class holds: the type is the class applied to its arguments.
+    /// A class holds: the type is the class applied to its arguments, or is
+    /// [quantified](Constraint::quantified).
     Class(Type),
     /// Some wanteds follow from some givens. Only a wanted can be one.
     Implication(Arc<Implication>),
@@ -72,6 +73,41 @@ impl Constraint {
     /// The class with this name holds of these types.
     pub fn class(name: &str, args: impl IntoIterator<Item = Type>) -> Self {
         Form::Class(Type::constructor(name).apply(args)).into()
+    }
+
+    /// `forall a b. context => head`, which may be given, wanted, or in a declaration's context.
+    /// It is nothing if one of those constraints is an implication.
+    ///
+    /// ```
+    /// use tyfam::{Constraint, Type};
+    ///
+    /// let (x, show) = (Type::rigid("x"), |it| Constraint::class("Show", [it]));
+    /// let head = show(Type::rigid("f").apply([x.clone()]));
+    /// let lifts = Constraint::quantified([x.clone()], &[show(x)], &head).unwrap();
+    /// assert_eq!(lifts.to_string(), "(forall a. Show a => Show (f a))");
+    /// ```
+    pub fn quantified(
+        variables: impl IntoIterator<Item = Type>,
+        context: &[Self],
+        head: &Self,
+    ) -> Option<Self> {
+        let (parts, mut body) =
+            (context.iter().map(Self::as_type).collect::<Option<Vec<_>>>()?, head.as_type()?);
+        if !parts.is_empty() {
+            body = Type::constructor("=>").apply([Type::tuple(parts), body]);
+        }
+        Some(Form::Class(Type::forall(variables, body)).into())
+    }
+
+    /// The type that it is, unless it is an implication.
+    pub(crate) fn as_type(&self) -> Option<Type> {
+        match &self.form {
+            Form::Class(class) => Some(class.clone()),
+            Form::Equal(left, right) => {
+                Some(Type::constructor("~").apply([left.clone(), right.clone()]))
+            }
+            Form::Implication(_) => None,
+        }
     }
 
     /// The same constraint with a tag, which comes back on the residuals that it leads to and on

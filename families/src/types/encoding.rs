@@ -27,14 +27,18 @@ pub const ELLIPSIS: Op = constructor(9);
 /// These stand only where kinds are kept. A type and its kind, and `@kind` among arguments.
 pub const ANNOTATED: Op = constructor(10);
 pub const KIND_ARGUMENT: Op = constructor(11);
-/// `forall a. t` and `forall a -> t`, and around a binder's variable, the braces of `{a}`.
+/// `forall a. t`, which has [no names](super::binders) unless kinds are kept. Only then are there
+/// `forall a -> t`, and around a binder's variable, the braces of `{a}`.
 pub const FORALL: Op = constructor(12);
 pub const VISIBLE_FORALL: Op = constructor(13);
 pub const INFERRED: Op = constructor(14);
+/// `=>`.
+pub const IMPLIES: Op = constructor(15);
 
 /// The spellings of the operators above, in order.
-pub const FIXED: [&str; 15] = [
-    "@", "[]", "->", "'[]", "':", "~", "()", "(,)", "{}", "…", "{::}", "{@}", "{.}", "{->}", "{{}}",
+pub const FIXED: [&str; 16] = [
+    "@", "[]", "->", "'[]", "':", "~", "()", "(,)", "{}", "…", "{::}", "{@}", "{.}", "{->}",
+    "{{}}", "=>",
 ];
 
 /// Constructors from here on belong to one query or session.
@@ -74,7 +78,7 @@ pub fn unboxed_parts(spelling: &str) -> Option<usize> {
 /// Whether a spelling is that of a constructor with syntax of its own, such as `[]` or `(,)`.
 pub fn is_punctuation(spelling: &str) -> bool {
     FIXED[1..8].contains(&spelling)
-        || spelling == "'()"
+        || matches!(spelling, "'()" | "=>")
         || tuple_parts(spelling).or(unboxed_parts(spelling)).is_some()
 }
 
@@ -136,11 +140,23 @@ pub fn spine(terms: &Terms, term: Term) -> (Term, Vec<Term>) {
     spine_with(terms, term, |part| part)
 }
 
-/// The sides of a type that is written `a ~ b`.
-pub fn as_equality(terms: &Terms, term: Term) -> Option<(Term, Term)> {
+/// The arguments of a type that is a constructor applied to two.
+#[inline]
+pub fn as_binary(terms: &Terms, constructor: Op, term: Term) -> Option<(Term, Term)> {
     let (function, right) = as_application(terms, term)?;
     let (head, left) = as_application(terms, function)?;
-    (terms.op(head) == EQUAL).then_some((left, right))
+    (terms.op(head) == constructor).then_some((left, right))
+}
+
+/// Whether a constraint with this at its head is quantified.
+#[inline]
+pub fn is_quantifier(head: Op) -> bool {
+    head == FORALL || head == IMPLIES
+}
+
+/// The sides of a type that is written `a ~ b`.
+pub fn as_equality(terms: &Terms, term: Term) -> Option<(Term, Term)> {
+    as_binary(terms, EQUAL, term)
 }
 
 /// The end of a chain of links. Each term on the way is then linked to that directly.

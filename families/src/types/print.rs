@@ -1,11 +1,14 @@
 //! Writing types as text, in space that is linear in their size as graphs.
 
+use rustc_hash::FxHashSet;
 use tyfam_engine::{Expr, Op};
 
 use crate::syntax::is_operator;
 use crate::types::Literal;
+use crate::types::binders::{BINDER, as_bound};
 use crate::types::encoding::{
-    self, ANNOTATED, APPLY, ARROW, CONS, EQUAL, FORALL, KIND_ARGUMENT, LIST, NIL, VISIBLE_FORALL,
+    self, ANNOTATED, APPLY, ARROW, CONS, EQUAL, FORALL, IMPLIES, KIND_ARGUMENT, LIST, NIL,
+    VISIBLE_FORALL,
 };
 
 /// Gives each operator its name.
@@ -49,6 +52,8 @@ enum Piece {
     Text(&'static str),
     Name(Op),
     Type(u32, Position),
+    /// The end of some `forall`s, or of a shared type. It has the [`Printer::scope`] to go back to.
+    Leave(usize, usize),
 }
 
 pub struct Printer<'a, S> {
@@ -62,6 +67,11 @@ pub struct Printer<'a, S> {
     defined: Option<Vec<bool>>,
     stack: Vec<Piece>,
     args: Vec<u32>,
+    /// The `forall`s around this place, as numbers in `bound`. A shared type can be used under
+    /// any, so it sees none from outside itself.
+    scope: (usize, usize),
+    /// Names that nothing else has, for the variables of `forall`s.
+    bound: Vec<String>,
 }
 
 impl<'a, S: Spell> Printer<'a, S> {
@@ -81,6 +91,8 @@ impl<'a, S: Spell> Printer<'a, S> {
             defined: None,
             stack: Vec::new(),
             args: Vec::new(),
+            scope: (0, 0),
+            bound: Vec::new(),
         };
         let mut sizes: Vec<u64> = Vec::with_capacity(expr.len());
         let size = |sizes: &[u64], args: &[u32]| {
@@ -146,6 +158,7 @@ impl<'a, S: Spell> Printer<'a, S> {
                 Piece::Text(text) => out.push_str(text),
                 Piece::Name(op) => out.push_str(self.names.spell(op)),
                 Piece::Type(node, position) => self.open(out, node, position),
+                Piece::Leave(start, end) => self.scope = (start, end),
             }
         }
     }
@@ -159,7 +172,8 @@ impl<'a, S: Spell> Printer<'a, S> {
         out.extend([if is_new { "($" } else { "$" }, itoa::Buffer::new().format(number)]);
         if is_new {
             out.push_str(" = ");
-            self.stack.push(Piece::Text(")"));
+            self.stack.extend([Piece::Text(")"), Piece::Leave(self.scope.0, self.scope.1)]);
+            self.scope.0 = self.scope.1;
             self.expand(out, node, Position::Free);
         }
     }
@@ -191,11 +205,26 @@ impl<'a, S: Spell> Printer<'a, S> {
             self.push_arguments();
             return self.stack.push(Piece::Type(head, Position::Argument));
         }
+        if self.is_forall(head) {
+            let is_applied = head != node;
+            self.bracket(out, is_applied && position == Position::Argument);
+            self.push_arguments();
+            self.bracket(out, is_applied || position > Position::Free);
+            return self.forall(out, head);
+        }
         self.args.extend(visible_args(self.expr, self.names, head).iter().rev());
         let op = self.expr.op(head);
         if let Some(value) = encoding::as_small_natural(op) {
             self.bracket(out, position == Position::Argument && !self.args.is_empty());
             out.push_str(itoa::Buffer::new().format(value));
+            return self.push_arguments();
+        }
+        if let Some(index) = as_bound(op) {
+            self.bracket(out, position == Position::Argument && !self.args.is_empty());
+            match (self.scope.0..self.scope.1).nth_back(index as usize) {
+                Some(number) => out.push_str(&self.bound[number]),
+                None => out.extend(["$^", itoa::Buffer::new().format(index)]),
+            }
             return self.push_arguments();
         }
         let name = self.names.spell(op);
@@ -217,7 +246,7 @@ impl<'a, S: Spell> Printer<'a, S> {
                 out.push_str("forall ");
                 let separator = Piece::Text(if op == FORALL { ". " } else { " -> " });
                 self.stack.extend([
-                    Piece::Type(body, Position::Side),
+                    Piece::Type(body, Position::Free),
                     separator,
                     Piece::Type(binder, Position::Free),
                 ]);
@@ -231,11 +260,12 @@ impl<'a, S: Spell> Printer<'a, S> {
                 self.items(out, "(# ", " #)")
             }
             [right, left]
-                if is_operator(name)
+                if (is_operator(name) || op == IMPLIES)
                     && ![left, right].iter().any(|&it| self.expr.op(it) == KIND_ARGUMENT) =>
             {
                 let (own, sides) = match op {
                     EQUAL => (Position::Free, [Position::Operand; 2]),
+                    IMPLIES => (Position::Free, [Position::Operand, Position::Free]),
                     ARROW => (Position::Side, [Position::LeftOfArrow, Position::Side]),
                     _ => (Position::LeftOfArrow, [Position::Operand; 2]),
                 };
@@ -252,7 +282,7 @@ impl<'a, S: Spell> Printer<'a, S> {
                 self.bracket(out, position == Position::Argument && !self.args.is_empty());
                 match name.starts_with("0x").then(|| Literal::read(name)).flatten() {
                     Some(Literal::Natural(value)) => out.push_str(&value.to_string()),
-                    _ if is_operator(name) && op != encoding::ELLIPSIS => {
+                    _ if (is_operator(name) || op == IMPLIES) && op != encoding::ELLIPSIS => {
                         out.extend(["(", name, ")"])
                     }
                     _ => out.push_str(name),
@@ -260,6 +290,42 @@ impl<'a, S: Spell> Printer<'a, S> {
                 self.push_arguments();
             }
         }
+    }
+
+    fn is_forall(&self, node: u32) -> bool {
+        self.expr.op(node) == FORALL
+            && self.expr.args(node).first().is_some_and(|&it| self.expr.op(it) == BINDER)
+    }
+
+    /// Starts to write a `forall`, with those right inside it.
+    fn forall(&mut self, out: &mut String, mut node: u32) {
+        self.stack.push(Piece::Leave(self.scope.0, self.scope.1));
+        out.push_str("forall");
+        loop {
+            if self.scope.1 == self.bound.len() {
+                self.more_names();
+            }
+            out.extend([" ", &self.bound[self.scope.1]]);
+            (node, self.scope.1) = (self.expr.args(node)[1], self.scope.1 + 1);
+            if !self.is_forall(node) || self.number(node).is_some() {
+                break;
+            }
+        }
+        self.stack.extend([Piece::Type(node, Position::Free), Piece::Text(". ")]);
+    }
+
+    /// Makes `a` to `z`, `a1` and so on, but for the names that are taken.
+    #[cold]
+    fn more_names(&mut self) {
+        let ops = self.expr.nodes().map(|it| it.0);
+        let named = ops.filter(|&op| encoding::as_small_natural(op).is_none());
+        let taken: FxHashSet<&str> = named.map(|op| self.names.spell(op)).collect();
+        let name = |number: usize| {
+            let round = Some(number / 26).filter(|&it| it > 0).map(|it| it.to_string());
+            format!("{}{}", char::from(b'a' + (number % 26) as u8), round.unwrap_or_default())
+        };
+        let free = (0..).map(name).filter(|it| !taken.contains(it.as_str()));
+        self.bound = free.take(8 + 2 * self.bound.len()).collect();
     }
 
     fn bracket(&mut self, out: &mut String, is_needed: bool) {

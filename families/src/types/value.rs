@@ -9,12 +9,17 @@ use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 use tyfam_engine::{Expr, Kind, Op};
 
 use crate::syntax::{Language, Lexer, Span, Token, is_operator};
-use crate::types::encoding::{self, APPLY, FIXED};
+use crate::types::binders::{BINDER, as_bound, bound, is_polymorphic};
+use crate::types::encoding::{self, APPLY, FIXED, FORALL};
 use crate::types::{Literal, Position, Printer, Spell, code_points, quote, unescape_text};
 
 #[derive(Clone, PartialEq, Eq, Hash)]
 pub(crate) enum Root {
     Apply,
+    /// Its arguments are a [`Binder`](Self::Binder) and its body.
+    Forall,
+    Binder,
+    Bound(u32),
     Rigid(Arc<str>),
     Flexible(Arc<str>),
     Constructor(Arc<str>),
@@ -68,6 +73,10 @@ pub enum Shape<'a> {
     Symbol(&'a str),
     /// A character.
     Char(char),
+    /// A `forall` with one variable, and what is under it.
+    Forall(&'a Type),
+    /// The variable of a `forall`, with the number of others that lie between the two.
+    Bound(u32),
 }
 
 impl Type {
@@ -132,6 +141,40 @@ impl Type {
         Self::constructor("->").apply([from, to])
     }
 
+    /// `forall a b. body`, for some rigid variables. Their names are not kept.
+    ///
+    /// ```
+    /// use tyfam::Type;
+    ///
+    /// let identity = |it: Type| Type::forall([it.clone()], Type::function(it.clone(), it));
+    /// assert_eq!(identity(Type::rigid("x")), identity(Type::rigid("y")));
+    /// assert_eq!(identity(Type::rigid("x")).to_string(), "forall a. a -> a");
+    /// ```
+    pub fn forall(variables: impl IntoIterator<Item = Self>, body: Self) -> Self {
+        let variables: Vec<Self> = variables.into_iter().collect();
+        let indices: FxHashMap<&Self, u32> =
+            variables.iter().zip((0..variables.len() as u32).rev()).collect();
+        let (mut done, mut stack) = (FxHashMap::default(), vec![(&body, 0, false)]);
+        while let Some((part, depth, is_leaving)) = stack.pop() {
+            let inside = depth + u32::from(part.0.root == Root::Forall);
+            if is_leaving {
+                let arg = |it: &Self| Self::clone(&done[&(it.address(), inside)]);
+                let root = match (indices.get(part), &part.0.root) {
+                    (Some(index), Root::Rigid(_)) => Root::Bound(index + depth),
+                    (_, root) => root.clone(),
+                };
+                let result = Self::new(root, part.0.args.iter().map(arg).collect());
+                done.insert((part.address(), depth), result);
+            } else if !done.contains_key(&(part.address(), depth)) {
+                stack.push((part, depth, true));
+                stack.extend(part.0.args.iter().map(|arg| (arg, inside, false)));
+            }
+        }
+        variables.iter().fold(done[&(body.address(), 0)].clone(), |body, _| {
+            Self::new(Root::Forall, vec![Self::new(Root::Binder, Vec::new()), body])
+        })
+    }
+
     /// `(a, b, ..)`, or `()`, or the one part itself.
     pub fn tuple(parts: impl IntoIterator<Item = Self>) -> Self {
         let mut parts: Vec<Self> = parts.into_iter().collect();
@@ -156,6 +199,9 @@ impl Type {
     pub fn shape(&self) -> Shape<'_> {
         match &self.0.root {
             Root::Apply => Shape::Apply(&self.0.args[0], &self.0.args[1]),
+            Root::Forall => Shape::Forall(&self.0.args[1]),
+            Root::Binder => Shape::Bound(0),
+            &Root::Bound(index) => Shape::Bound(index),
             Root::Rigid(name) => Shape::Rigid(name),
             Root::Flexible(name) => Shape::Flexible(name),
             Root::Constructor(name) | Root::Surrogate(name) => Shape::Constructor(name),
@@ -238,8 +284,9 @@ impl Type {
         let mut types: Vec<Self> = Vec::with_capacity(expr.len());
         for node in 0..expr.len() as u32 {
             let (op, args) = (expr.op(node), super::visible_args(expr, names, node));
+            let is_forall = op == FORALL && expr.op(args[0]) == BINDER;
             types.push(Self::new(
-                Root::of(op, names),
+                if is_forall { Root::Forall } else { Root::of(op, names) },
                 args.iter().map(|&arg| types[arg as usize].clone()).collect(),
             ));
         }
@@ -268,10 +315,23 @@ fn spelled(name: &str, prefix: &str, token: Token, mark: char) -> String {
 }
 
 impl Root {
+    /// Its operator, if that is the same in every program.
+    pub(crate) fn fixed(&self) -> Option<Op> {
+        match *self {
+            Self::Apply => Some(APPLY),
+            Self::Forall => Some(FORALL),
+            Self::Binder => Some(BINDER),
+            Self::Bound(index) => Some(bound(index)),
+            _ => None,
+        }
+    }
+
     /// How it is written in a `.fam` file.
     pub(crate) fn spelling(&self) -> String {
         match self {
             Self::Apply => FIXED[0].to_owned(),
+            Self::Forall | Self::Binder => "forall".to_owned(),
+            Self::Bound(index) => format!("$^{index}"),
             Self::Rigid(name) => spelled(name, "", Token::Variable, '@'),
             Self::Flexible(name) => spelled(name, "?", Token::Flexible, '?'),
             Self::Constructor(name) if encoding::is_punctuation(name) => name.to_string(),
@@ -285,6 +345,8 @@ impl Root {
     fn of(op: Op, names: &impl Spell) -> Self {
         if let Some(value) = encoding::as_small_natural(op) {
             return Self::Natural(value.to_string().into());
+        } else if is_polymorphic(op) {
+            return as_bound(op).map_or(Self::Binder, Self::Bound);
         }
         let spelling = names.value_name(op);
         let surrogate = || Self::Surrogate(spelling.into());
@@ -323,7 +385,8 @@ struct Layout {
 
 impl Spell for Layout {
     fn spell(&self, op: Op) -> &str {
-        FIXED.get(op.index()).copied().unwrap_or_else(|| &self.spellings[op.index() - FIXED.len()])
+        let own = || self.spellings.get(op.index() - FIXED.len()).map_or("", String::as_str);
+        FIXED.get(op.index()).copied().unwrap_or_else(own)
     }
 }
 
@@ -337,7 +400,8 @@ impl Type {
                 layout.spellings.push(spelling);
                 FIXED.len() + layout.spellings.len() - 1
             });
-            layout.expr.push(Op::new(Kind::Constructor, index as u32), &args)
+            let own = Op::new(Kind::Constructor, index as u32);
+            layout.expr.push(part.0.root.fixed().unwrap_or(own), &args)
         });
         let mut text = String::new();
         Printer::new(&layout.expr, &layout, std::iter::once(root), 10_000)

@@ -6,6 +6,7 @@ use tyfam_engine::{Kind, Op, Term};
 use super::checker::{Checker, require};
 use crate::query::{Mode, Query};
 use crate::types::Spell;
+use crate::types::binders::is_polymorphic;
 
 /// It must be idempotent, bind only the query's own flexible variables outside the givens, let no
 /// variable out of its scope, and put no family in the environment.
@@ -23,6 +24,10 @@ pub fn check(checker: &Checker, query: &Query) -> Result<(), String> {
             .map(|&part| terms.op(part))
             .all(|op| !is_foreign(op) || naming.locals.is_flexible(op)),
         "the unifier has a rigid variable that the query does not",
+    )?;
+    require(
+        !scopes.keys().any(|&part| is_polymorphic(terms.op(part))),
+        "the unifier has a `forall`, or the variable of one",
     )?;
     let fixed: FxHashSet<Term> =
         terms.subterms(checker.query.root().givens.iter().flat_map(|it| it.what.types())).collect();

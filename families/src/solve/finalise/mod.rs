@@ -71,7 +71,7 @@ impl Finaliser {
             let make_up =
                 |terms: &mut Terms| Some(terms.make(locals.borrow_mut().make_up(depth), &[]));
             self.steps.run(
-                Subject { graph, terms: &mut cx.terms, use_of },
+                Subject { graph, terms: &mut cx.terms, use_of, takes_forall: false },
                 &roots,
                 &protected,
                 make_up,
@@ -111,7 +111,8 @@ impl Finaliser {
                 Use::Rigid(locals.level(terms.op(variable)))
             }
         };
-        self.steps.run(Subject { graph, terms: &mut cx.terms, use_of }, &roots, &[], |_| None);
+        let subject = Subject { graph, terms: &mut cx.terms, use_of, takes_forall: true };
+        self.steps.run(subject, &roots, &[], |_| None);
         constraints
             .iter()
             .map(|it| it.map(|term| self.steps.name(graph, term).unwrap_or(term)))

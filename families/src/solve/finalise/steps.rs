@@ -16,6 +16,8 @@ use std::collections::VecDeque;
 
 use tyfam_engine::{Graph, Kind, RowState, Term, TermMap, Terms};
 
+use crate::types::binders::is_polymorphic;
+
 /// What a variable may do in a name.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Use {
@@ -90,6 +92,8 @@ pub struct Subject<'a, U> {
     pub graph: &'a Graph,
     pub terms: &'a mut Terms,
     pub use_of: U,
+    /// Whether a name may have a `forall` in it, or the variable of one.
+    pub takes_forall: bool,
 }
 
 impl Steps {
@@ -254,6 +258,8 @@ impl Steps {
                     Use::Forbidden => class.is_unnameable = true,
                     Use::Hidden => {}
                 }
+            } else if !on.takes_forall && is_polymorphic(on.terms.op(member)) {
+                class.is_unnameable = true;
             } else if let Some(state) = on.graph.row_state(member).filter(|_| takes_rows) {
                 has_rows = true;
                 class.has_stuck_row |= state != RowState::Rewritten;

@@ -11,7 +11,7 @@ mod finalise;
 mod propagate;
 mod rules;
 
-use tyfam_engine::{Expr, FxHashMap, Term};
+use tyfam_engine::{Expr, FxHashMap, Term, Terms};
 
 use self::equality::{Equality, Page, Stop};
 use super::entailment::Entailment;
@@ -19,6 +19,13 @@ use super::normalise::contradiction;
 use super::options::Algorithm;
 use crate::answer::{Answer, Verdict, Warning, warnings_on};
 use crate::query::{Item, Mode, Sequent, What};
+use crate::types::binders::has_forall;
+
+/// The sides of a constraint that the page knows: an equality with no `forall` in it.
+fn plain_equality(terms: &Terms, what: What<Term>) -> Option<(Term, Term)> {
+    let What::Equal(left, right) = what else { return None };
+    (!has_forall(terms, left) && !has_forall(terms, right)).then_some((left, right))
+}
 
 /// Answers a query, whose types have been `built` in the entailment's store.
 pub fn solve<'p>(
@@ -66,7 +73,7 @@ impl<'p> Page<'_, 'p> {
         }
         for (items, is_wanted) in [(&root.givens, false), (&root.wanteds, true)] {
             for &Item { what, tag } in items {
-                if let What::Equal(left, right) = what {
+                if let Some((left, right)) = plain_equality(&self.cx.terms, what) {
                     self.cx.host.note_constraint(
                         if is_wanted { "Wanted" } else { "Given" },
                         &self.cx.terms,
@@ -100,7 +107,7 @@ impl<'p> Page<'_, 'p> {
         let own: Vec<Term> = itertools::Itertools::sorted_by_key(own, |&it| terms.op(it)).collect();
         let root = &mut residual.levels[0];
         root.givens.clear();
-        root.wanteds.retain(|it| !matches!(it.what, What::Equal(..)));
+        root.wanteds.retain(|it| plain_equality(terms, it.what).is_none());
         root.wanteds.extend(
             left.iter().map(|it| Item { what: What::Equal(it.left, it.right), tag: it.tag }),
         );

@@ -14,6 +14,7 @@ use crate::query::{QueryNames, What};
 use crate::solve::normalise::normal_equalities;
 use crate::solve::options::Tracer;
 use crate::types::Spell;
+use crate::types::binders::has_forall;
 
 /// How often one equation, or one built-in family, was used.
 #[derive(Clone, Debug)]
@@ -75,6 +76,9 @@ impl Observer<'_> {
     pub fn note_normalised(&mut self, role: &str, terms: &mut Terms, what: What<Term>) {
         self.note_constraint(role, terms, what);
         let (What::Equal(left, right), locals) = (what, &mut self.naming.locals) else { return };
+        if has_forall(terms, left) || has_forall(terms, right) {
+            return;
+        }
         let fresh =
             |terms: &mut Terms| terms.make(locals.unlisted(&format!("β{}", locals.len()), 0), &[]);
         let pairs = normal_equalities(terms, left, right, fresh).into_iter().flatten();
