@@ -45,7 +45,7 @@ mod termination;
 mod types;
 mod verify;
 
-pub use answer::{Answer, Evidence, Inference, InferredKind, Step, Verdict, Warning};
+pub use answer::{Answer, Evidence, Inference, InferredKind, Step, TheoryRule, Verdict, Warning};
 pub use explain::{
     Culprit, Explanation, Link, Reason, Wait, explain, explain_within, list_evidence,
 };

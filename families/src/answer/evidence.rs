@@ -2,6 +2,7 @@
 
 use tyfam_engine::Op;
 
+use super::theory::TheoryRule;
 use crate::types::Type;
 
 /// The rule of one [`Step`]. Numbers count from 0. A `scope` is 0 for the query itself, and
@@ -49,6 +50,10 @@ pub enum Inference<T = Type, N = String> {
     /// With kinds: the two arguments at this place, from two types with one root. The first two
     /// places are [`Left`](Self::Left) and [`Right`](Self::Right).
     Argument(u32),
+    /// Two `forall` types are equal, from their bodies. [`Right`](Self::Right) goes the other way.
+    Forall,
+    /// A step of a theory. The first of its `args` is what it proves.
+    Theory { rule: TheoryRule, args: Box<[T]> },
 }
 
 impl<T: Copy, N: Copy> Inference<T, N> {
@@ -76,6 +81,10 @@ impl<T: Copy, N: Copy> Inference<T, N> {
             },
             Self::Builtin(call) => Inference::Builtin(part(call)),
             Self::Cast => Inference::Cast,
+            Self::Forall => Inference::Forall,
+            Self::Theory { rule, ref args } => {
+                Inference::Theory { rule, args: args.iter().copied().map(part).collect() }
+            }
             Self::Instance { class, index, ref args } => Inference::Instance {
                 class: name(class),
                 index,
@@ -120,7 +129,7 @@ impl<T: Copy, N: Copy> Inference<T, N> {
 
     /// Whether its types are a list of arguments, rather than one type or none.
     pub(crate) fn has_args(&self) -> bool {
-        matches!(self, Self::Axiom { .. } | Self::Instance { .. })
+        matches!(self, Self::Axiom { .. } | Self::Instance { .. } | Self::Theory { .. })
     }
 
     pub(crate) fn types(&self) -> &[T] {
@@ -128,7 +137,9 @@ impl<T: Copy, N: Copy> Inference<T, N> {
             Self::Refl(one) | Self::Builtin(one) | Self::Recur { class: one, .. } => {
                 std::slice::from_ref(one)
             }
-            Self::Axiom { args, .. } | Self::Instance { args, .. } => args,
+            Self::Axiom { args, .. } | Self::Instance { args, .. } | Self::Theory { args, .. } => {
+                args
+            }
             _ => &[],
         }
     }
@@ -152,6 +163,8 @@ impl<T, N> Inference<T, N> {
             Self::Axiom { .. } => "axiom",
             Self::Builtin(_) => "builtin",
             Self::Cast => "cast",
+            Self::Forall => "forall",
+            Self::Theory { rule, .. } => rule.name(),
             Self::Instance { .. } => "instance",
             Self::Superclass(_) => "superclass",
             Self::Recur { .. } => "recur",

@@ -8,11 +8,13 @@ mod read;
 #[cfg(feature = "serde")]
 mod serialise;
 mod text;
+mod theory;
 mod warnings;
 
 pub(crate) use evidence::Steps;
 pub use evidence::{Evidence, Inference, Step};
 pub use kind::InferredKind;
+pub use theory::TheoryRule;
 pub(crate) use warnings::{caveats, warnings_on};
 
 use std::fmt;

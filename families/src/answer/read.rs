@@ -5,7 +5,7 @@ use serde_json::Value;
 use tyfam_engine::{Diagnostic, Kind, Op};
 
 use super::evidence::{Inference, Steps};
-use super::{Answer, Verdict};
+use super::{Answer, TheoryRule, Verdict};
 use crate::kinds::Kinds;
 use crate::program::Program;
 use crate::query::{Draft, Item, Level, Sequent, TypeReader};
@@ -131,6 +131,8 @@ impl Reading<'_> {
             },
             "implication" => Inference::Implication(scope),
             "absurd" => Inference::Absurd(scope),
+            "forall" => Inference::Forall,
+            name if let Some(rule) = TheoryRule::named(name) => Inference::Theory { rule, args },
             other => return Err(format!("there is no rule `{other}`")),
         })
     }

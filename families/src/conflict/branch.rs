@@ -126,7 +126,8 @@ impl Descent {
         self.facts.push((left, right));
     }
 
-    /// Whether what is assumed has no contradiction, or nothing if its superclasses do not end.
+    /// Whether what is assumed has no contradiction, or nothing if its superclasses do not end,
+    /// or a theory could find one.
     fn is_consistent<'p, H: Host + AsRef<QueryNames<'p>>>(
         &mut self,
         cx: &mut Context<H>,
@@ -148,6 +149,11 @@ impl Descent {
                     self.unknown.push((constraint, has_superclasses));
                 } else if let (EQUAL, &[left, right]) = (head, &args[..]) {
                     self.assume(cx, What::Equal(left, right), true);
+                } else if has_superclasses
+                    && (program.classes.is_equality(head) || encoding::is_quantifier(head))
+                    && may_equate(program, &mut cx.terms, What::Class(constraint))
+                {
+                    return Ok(None);
                 } else if counts
                     && program.classes.may_hide_equality.contains(&head)
                     && seen.insert((self.graph.find(constraint), has_superclasses))

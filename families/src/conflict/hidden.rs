@@ -5,7 +5,8 @@ use tyfam_engine::{Kind, Term, Terms};
 
 use crate::program::{Program, WIDEST_TUPLE};
 use crate::query::What;
-use crate::types::encoding::{self, EQUAL};
+use crate::types::encoding;
+use crate::types::quantified::Quantified;
 
 /// How many superclasses are looked through before one is taken to hold an equality.
 const SUPERCLASSES: usize = 4096;
@@ -15,10 +16,11 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
     let What::Class(class) = what else { return !what.is_implication() };
     let (classes, mut stack, mut seen) = (&program.classes, vec![class], FxHashSet::default());
     while let Some(constraint) = stack.pop() {
+        let constraint = Quantified::of(terms, constraint).map_or(constraint, |it| it.head);
         let (class, args) = encoding::spine(terms, constraint);
         let head = terms.op(class);
         // A tuple that is too wide to be taken apart is known only by its width.
-        if head == EQUAL
+        if classes.is_equality(head)
             || (args.len() > WIDEST_TUPLE && program.entities.origin(head).is_none())
             || head.kind() != Kind::Constructor
             || seen.len() > SUPERCLASSES

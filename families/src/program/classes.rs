@@ -11,6 +11,7 @@ use super::schemas::{Schemas, SchemasBuilder};
 use crate::resolve::{self, Declared, Origin, Role, Written};
 use crate::syntax::{Mistake, Overlap};
 use crate::types::encoding::{self, UNIT};
+use crate::types::quantified::Quantified;
 
 /// The function of the patterns of instances and classes: `CONSTRAINT(Eq [a])`.
 pub const CONSTRAINT: Op = Op::new(Kind::Function, 0);
@@ -50,11 +51,28 @@ impl Classes {
             .filter(|&&id| self.superclasses.slots(id) == args.len());
         rule.map(|&id| self.superclasses.body(terms, id, args)).unwrap_or_default()
     }
+
+    /// The same for a whole constraint. Those of a quantified one are quantified as it is.
+    pub fn implied_by(&self, terms: &mut Terms, constraint: Term) -> Vec<Term> {
+        let quantified = Quantified::of(terms, constraint);
+        let (class, args) =
+            encoding::spine(terms, quantified.as_ref().map_or(constraint, |it| it.head));
+        let above = self.superclasses_of(terms, class, &args).into_iter();
+        above.map(|head| quantified.as_ref().map_or(head, |it| it.with_head(terms, head))).collect()
+    }
+
+    /// Whether a class is an equality of some sort, which may not rest on an instance.
+    pub fn is_equality(&self, class: Op) -> bool {
+        class == encoding::EQUAL
+    }
 }
 
 /// See [`Classes::may_hide_equality`]. Each entry is a class's head and its superclasses.
 fn hiding_equalities(terms: &Terms, superclasses: &[(Term, Vec<Term>)]) -> FxHashSet<Op> {
-    let head = |constraint: Term| terms.op(encoding::spine(terms, constraint).0);
+    let head = |constraint: Term| {
+        let head = Quantified::of(terms, constraint).map_or(constraint, |it| it.head);
+        terms.op(encoding::spine(terms, head).0)
+    };
     let edges = superclasses
         .iter()
         .flat_map(|(class, above)| above.iter().map(|&it| (head(it), head(*class))));
@@ -141,8 +159,10 @@ pub fn check(
     let (mut numbers, mut by_class) =
         (vec![(UNIT, 0); instances.len()], FxHashMap::<Op, Vec<RuleId>>::default());
     // Evidence numbers them so.
-    let comes_last =
-        |id: &RuleId| overlaps[id.index()] && !cx.sources.is_fam(instances[id.index()].origin);
+    let comes_last = |id: &RuleId| {
+        (overlaps[id.index()] || indexed.has_forall(*id))
+            && !cx.sources.is_fam(instances[id.index()].origin)
+    };
     for id in indexed.rules.iter().map(|it| it.0).sorted_by_key(comes_last) {
         let class = cx.head(instances[id.index()].head);
         numbers[id.index()] = (class, by_class.entry(class).or_default().len() as u32);

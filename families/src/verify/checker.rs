@@ -4,6 +4,7 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Budget, Context, Expr, Halt, Kind, Op, Term, Terms};
 
 use super::scopes::Scopes;
+use super::suppositions::Suppositions;
 use crate::answer::{Answer, Verdict};
 use crate::conflict::homes;
 use crate::program::Expander;
@@ -18,7 +19,9 @@ pub struct Fact {
     pub scope: u32,
     /// The innermost scope that has a wanted or a residual among those assumptions.
     pub wants: Option<u32>,
-    /// Whether it rests on a given, a wanted or a residual at all.
+    /// The innermost `suppose` step that it rests on.
+    pub supposed: Option<u32>,
+    /// Whether it rests on a given, a wanted, a residual or a hypothesis at all.
     pub assumes: bool,
     pub source: Source,
 }
@@ -44,6 +47,7 @@ pub struct Checker<'p> {
     /// Whether the types have invisible arguments.
     pub(super) has_kinds: bool,
     pub(super) scopes: Scopes,
+    pub(super) suppositions: Suppositions,
     /// For each scope, the one that its wanted equalities are asked of.
     pub(super) homes: Vec<u32>,
     /// The terms for the nodes of the answer.
@@ -119,6 +123,7 @@ impl<'p> Checker<'p> {
             query_terms,
             has_kinds: query.has_kinds,
             scopes,
+            suppositions: Suppositions::default(),
             homes,
             answer_terms,
             unifier,

@@ -69,7 +69,7 @@ pub fn verify(query: &Query, answer: &Answer) -> Result<(), Invalid> {
     require(steps.goals.len() == wanteds.len(), "there must be one goal for each wanted")?;
     for (index, (&step, wanted)) in steps.goals.iter().zip(wanteds).enumerate() {
         let fact = nth(&checker.facts, step, "step")?;
-        if fact.scope != 0 || fact.what != checker.apply(wanted) {
+        if fact.scope != 0 || fact.supposed.is_some() || fact.what != checker.apply(wanted) {
             return Err(Invalid::at(step, format!("it does not prove wanted {index}")));
         }
     }
@@ -78,6 +78,7 @@ pub fn verify(query: &Query, answer: &Answer) -> Result<(), Invalid> {
 
 fn conflict(checker: &mut Checker, steps: &Steps, step: u32) -> Result<(), String> {
     let fact = nth(&checker.facts, step, "step")?;
+    require(fact.supposed.is_none(), "the conflict rests on a supposition")?;
     absurd::check(checker, steps, step)?;
     if fact.scope == 0 {
         return Ok(());

@@ -9,6 +9,8 @@ mod invalid;
 mod residual;
 mod scopes;
 mod steps;
+mod suppositions;
+mod theory;
 mod unifier;
 
 pub(crate) use apart::unify;

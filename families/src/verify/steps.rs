@@ -8,13 +8,15 @@ use super::apart::obstacle;
 use super::checker::{Checker, Fact, Source, nth, require};
 use super::invalid::Invalid;
 use super::residual::Residual;
+use super::theory::Claim;
 use crate::answer::{Inference, Steps, Verdict};
 use crate::program::{CONSTRAINT, matches};
 use crate::query::{Level, What};
 use crate::resolve::Role;
+use crate::types::binders;
 use crate::types::encoding::{self, APPLY};
 
-const MISFIT: &str = "the rule does not take these premises";
+pub const MISFIT: &str = "the rule does not take these premises";
 
 impl Checker<'_> {
     /// Checks every step, and records what it proves.
@@ -32,6 +34,9 @@ impl Checker<'_> {
             let proves_it = |target: &Fact| {
                 target.what == self.facts[number as usize].what
                     && self.scopes.encloses(target.scope, scope)
+                    && self
+                        .suppositions
+                        .encloses(target.supposed, self.facts[number as usize].supposed)
             };
             if !(is_instance && proves_it(&self.facts[step as usize])) {
                 let message = "recur: it does not name an instance step for the same constraint";
@@ -55,12 +60,22 @@ impl Checker<'_> {
             premises.iter().try_fold(0, |scope, premise| self.scopes.join(scope, premise.scope))?;
         let (wants, assumes) =
             (premises.iter().filter_map(|it| it.wants).max(), premises.iter().any(|it| it.assumes));
-        let derived =
-            |what: What<Term>, source: Source| Fact { what, scope, wants, assumes, source };
+        let supposed = premises
+            .iter()
+            .try_fold(None, |inner, it| self.suppositions.join(inner, it.supposed))?;
+        let derived = |what: What<Term>, source: Source| Fact {
+            what,
+            scope,
+            wants,
+            supposed,
+            assumes,
+            source,
+        };
         let assumed = |what: What<Term>, scope: u32, wants: Option<u32>, source: Source| Fact {
             what,
             scope,
             wants,
+            supposed: None,
             assumes: true,
             source,
         };
@@ -91,7 +106,30 @@ impl Checker<'_> {
             (&Inference::Superclass(index), [from]) => {
                 derived(self.superclass(from, index)?, from.source)
             }
-            (&Inference::Recur { scope, class, .. }, []) => {
+            (Inference::Theory { rule, args }, _) => {
+                let (&conclusion, args) = args.split_first().ok_or("it names no conclusion")?;
+                let fact = derived(What::of(&self.cx.terms, conclusion), Source::Assumed);
+                self.theory(
+                    *rule,
+                    &Claim { steps, of, premises: &premises, conclusion, args },
+                    fact,
+                )?
+            }
+            (Inference::Forall, &[Fact { what: What::Equal(left, right), .. }]) => {
+                self.require_closed(supposed)?;
+                let sides =
+                    What::Equal(left, right).map(|it| binders::forall(&mut self.cx.terms, it));
+                derived(sides, Source::Assumed)
+            }
+            (Inference::Right, &[Fact { what: What::Equal(left, right), .. }])
+                if let [Some(left), Some(right)] =
+                    [left, right].map(|it| binders::body(&self.cx.terms, it)) =>
+            {
+                self.require_closed(supposed)?;
+                derived(What::Equal(left, right), Source::Assumed)
+            }
+            (&Inference::Recur { scope, class, .. }, [] | [_]) => {
+                of.iter().try_for_each(|&it| self.suppositions.get(it).map(drop))?;
                 self.level(scope)?;
                 Fact { scope, ..derived(What::Class(class), Source::Instance) }
             }
@@ -273,15 +311,15 @@ impl Checker<'_> {
 
     fn superclass(&mut self, constraint: &Fact, index: u32) -> Result<What<Term>, String> {
         let What::Class(class) = constraint.what else { return Err(MISFIT.to_owned()) };
-        let (program, (class, args)) =
+        let (program, (head, args)) =
             (self.cx.host.program, encoding::spine(&self.cx.terms, class));
-        let head = self.cx.terms.op(class);
+        let head = self.cx.terms.op(head);
         require(constraint.source != Source::Instance, "its premise rests on an instance")?;
         require(
             constraint.source != Source::Wanted || program.entities.is_tuple(head),
             "an instance may meet that wanted, so its superclasses need not hold",
         )?;
-        let context = program.classes.superclasses_of(&mut self.cx.terms, class, &args);
+        let context = program.classes.implied_by(&mut self.cx.terms, class);
         self.charge(args.len() + context.len())?;
         nth(&context, index, "superclass").map(|superclass| What::of(&self.cx.terms, superclass))
     }
