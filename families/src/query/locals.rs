@@ -160,6 +160,13 @@ impl Locals {
         }
     }
 
+    /// A new rigid variable: `x`, or that and a number.
+    pub fn skolem(&mut self, level: u32) -> Op {
+        let op = self.unlisted("x", level);
+        self.list_apart(op, &mut (self.len()..));
+        op
+    }
+
     /// Adds a name of another table, and gives its operator in this one.
     pub fn adopt(&mut self, other: &Self, op: Op) -> Op {
         let entry = other.entries[op.index() & (FIRST_LOCAL - 1)];

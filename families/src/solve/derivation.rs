@@ -2,6 +2,8 @@
 
 use tyfam_engine::{Proof, RuleId, Term};
 
+use crate::answer::TheoryRule;
+
 /// A derivation's number. The engine's proofs refer to these as their assumptions.
 pub type Why = u32;
 
@@ -34,6 +36,24 @@ pub enum Derivation {
         count: u32,
     },
     Absurd(u32, Proof),
+    Theory(Box<TheoryUse>),
+}
+
+#[derive(Clone, Debug)]
+pub struct TheoryUse {
+    pub rule: TheoryRule,
+    pub args: Vec<Term>,
+    pub premises: Vec<Why>,
+}
+
+impl Derivation {
+    pub fn by(rule: TheoryRule, args: &[Term], premises: &[Why]) -> Self {
+        Self::Theory(Box::new(TheoryUse { rule, args: args.to_vec(), premises: premises.to_vec() }))
+    }
+
+    pub fn same_as(other: Why) -> Self {
+        Self::Cast(other, Proof::REFLEXIVE)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -42,6 +62,7 @@ pub struct InstanceUse {
     pub args: Vec<Term>,
     pub head: Term,
     pub scope: u32,
+    pub supposed: Option<Why>,
     pub context: Vec<Why>,
 }
 

@@ -31,7 +31,11 @@ pub struct Goals {
 /// The scope that is being worked on.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Here {
+    /// Its place among the goals. Past the query's scopes, it is that of a quantified wanted.
     pub level: usize,
+    /// The scope of the query that it is or lies in, and the innermost hypothesis around it.
+    pub scope: u32,
+    pub supposed: Option<Why>,
     pub depth: u32,
     /// A flexible variable from further out than this depth is untouchable.
     pub barrier: u32,

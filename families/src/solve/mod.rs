@@ -26,6 +26,7 @@ mod report;
 mod session;
 mod simplify;
 mod solver;
+mod theory;
 mod unifier;
 
 pub use normalise::{NormalEquality, normalise};

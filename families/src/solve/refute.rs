@@ -106,7 +106,11 @@ impl Refuter<'_, '_> {
             return Ok(false);
         }
         let assumptions = Assumptions { scope, first: 0, items: givens, own: None };
-        Ok(self.givens.assume(self.propagator, self.derivations, assumptions)?.conflict.is_none())
+        Ok(self
+            .givens
+            .assume(self.propagator, self.derivations, assumptions, None)?
+            .conflict
+            .is_none())
     }
 
     /// Assumes some wanted equalities, and those that wanted class constraints come to.

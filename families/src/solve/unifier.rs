@@ -27,6 +27,8 @@ pub struct Mentions {
 pub struct Unifier {
     values: TermMap<Term>,
     pub variables: Vec<Term>,
+    /// How many of those were made up inside a quantified wanted, and matter nowhere else.
+    private: usize,
     /// The flexible variables of the outermost givens, which are never bound.
     fixed: FxHashSet<Term>,
     fixed_in_order: Vec<Term>,
@@ -48,8 +50,18 @@ impl Unifier {
         self.mentions.get_mut().clear();
     }
 
+    /// How many bindings there are that could help an open goal.
+    pub fn progress(&self) -> usize {
+        self.variables.len() - self.private
+    }
+
+    pub fn set_progress(&mut self, count: usize) {
+        self.private = self.variables.len() - count;
+    }
+
     /// Forgets the bindings.
     pub fn clear(&mut self) {
+        self.private = 0;
         self.values.clear();
         self.variables.clear();
         self.applied.clear();
@@ -90,6 +102,14 @@ impl Unifier {
         propagator.locals().is_flexible(propagator.cx.terms.op(term))
             && !self.is_bound(term)
             && !self.fixed.contains(&term)
+    }
+
+    /// Whether a binding could change what a class of the graph is.
+    pub fn is_open(&self, propagator: &Propagator, term: Term) -> bool {
+        propagator.graph.members(term).any(|member| {
+            let mentions = self.mentions(propagator, member);
+            mentions.unbound && !mentions.bound
+        })
     }
 
     pub fn mentions(&self, propagator: &Propagator, term: Term) -> Mentions {

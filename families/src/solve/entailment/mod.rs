@@ -1,11 +1,13 @@
 //! The loop over a query's scopes, which takes the phases in turn.
 
+mod generalise;
+
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Context, Halt, Limit, Loopy, Proofs, Term};
 
 use super::derivation::{Derivation, Derivations, Why};
 use super::finalise::{keep_residual, promote};
-use super::givens::{Assumptions, Givens};
+use super::givens::{Assumed, Assumptions, Givens};
 use super::goals::{Goal, Goals, Here};
 use super::infer::{Effort, Inference, Inferred};
 use super::normalise::contradiction;
@@ -14,6 +16,7 @@ use super::propagate::{Mark, Observer, Propagator};
 use super::refute::Refuter;
 use super::report::{Outcome, Reporter};
 use super::simplify::Simplifier;
+use super::theory::{Scene, Theories};
 use super::unifier::Unifier;
 use crate::answer::Warning;
 use crate::program::Program;
@@ -46,10 +49,11 @@ enum Pass {
     Last,
 }
 
-/// The phases, and what they work on. Only this file holds them all.
+/// The phases, and what they work on. Only this module holds them all.
 pub struct Entailment<'p> {
     pub propagator: Propagator<'p>,
     givens: Givens,
+    theories: Theories,
     unifier: Unifier,
     derivations: Derivations,
     simplifier: Simplifier,
@@ -89,6 +93,7 @@ impl<'p> Entailment<'p> {
         Self {
             propagator,
             givens,
+            theories: Theories::default(),
             unifier,
             derivations,
             simplifier,
@@ -195,12 +200,26 @@ impl<'p> Entailment<'p> {
         }
         if self.inconsistency.is_none() && !items.is_empty() {
             let assumptions = Assumptions { scope: 0, first, items, own: None };
-            self.inconsistency = self
-                .givens
-                .assume(&mut self.propagator, &mut self.derivations, assumptions)?
-                .conflict;
+            self.inconsistency = self.assume(assumptions, Here::default())?.conflict;
         }
         Ok(())
+    }
+
+    /// Assumes some givens, and what the theories learn from them.
+    fn assume(&mut self, assumptions: Assumptions, here: Here) -> Result<Assumed, Halt> {
+        let Self { propagator, givens, derivations, .. } = self;
+        let mut assumed = givens.assume(propagator, derivations, assumptions, here.supposed)?;
+        if assumed.conflict.is_none() && !self.theories.are_idle(propagator, givens) {
+            assumed.conflict = self.learn(here)?;
+        }
+        Ok(assumed)
+    }
+
+    /// Has the theories look at the facts, and gives the contradiction that they find.
+    fn learn(&mut self, here: Here) -> Result<Option<Conflict>, Halt> {
+        let Self { propagator, givens, theories, unifier, derivations, .. } = self;
+        theories.learn(&mut Scene { propagator, givens, unifier, derivations, here }, &[])?;
+        propagator.contradiction()
     }
 
     /// Solves the wanteds of a sequent whose outermost givens have been given. It leaves a scope
@@ -273,16 +292,16 @@ impl<'p> Entailment<'p> {
         let mut pass = Pass::First;
         loop {
             self.work(sequent, Here::default(), pass)?;
-            let bound = self.unifier.variables.len();
+            let bound = self.unifier.progress();
             self.visit_implications(sequent, pass)?;
             if self.inconsistency.is_some() || self.goals.iter().all(|goals| goals.open.is_empty())
             {
                 return Ok(());
             }
-            if self.unifier.variables.len() == bound && self.propagator.locals().has_flexibles() {
+            if self.unifier.progress() == bound && self.propagator.locals().has_flexibles() {
                 self.visit_implications(sequent, Pass::Promote)?;
             }
-            if self.unifier.variables.len() == bound {
+            if self.unifier.progress() == bound {
                 break;
             }
             pass = Pass::Again;
@@ -315,25 +334,61 @@ impl<'p> Entailment<'p> {
 
     /// Works on the open goals of one scope, whose givens are assumed.
     fn work(&mut self, sequent: &Sequent<Term>, here: Here, pass: Pass) -> Result<(), Stop> {
-        let is_open = |this: &Self| {
-            !this.goals[here.level].open.is_empty() && this.propagator.graph.clash().is_none()
-        };
-        let (mut effort, bound) = (Effort::Equalities, self.unifier.variables.len());
+        let (bound, mut pass) = (self.unifier.variables.len(), pass);
+        loop {
+            self.simplify_and_infer(sequent, here, pass)?;
+            let progress = self.unifier.progress();
+            match pass {
+                _ if !self.is_open(here) => {}
+                Pass::Last => self.give_up(here)?,
+                Pass::Promote => {
+                    let named = self.named(here);
+                    promote(&mut self.propagator, &mut self.unifier, &named, here.barrier)?;
+                    break;
+                }
+                _ => self.generalise(sequent, here)?,
+            }
+            if self.unifier.progress() == progress {
+                break;
+            }
+            pass = Pass::Again;
+        }
+        if here.level == 0 {
+            self.inconsistency = self.propagator.graph.clash();
+        }
+        if here.level + 1 < sequent.levels.len() {
+            self.keep_values(bound);
+        }
+        Ok(())
+    }
+
+    fn is_open(&self, here: Here) -> bool {
+        !self.goals[here.level].open.is_empty() && self.propagator.graph.clash().is_none()
+    }
+
+    /// Takes those two phases in turn, for as long as that binds more.
+    fn simplify_and_infer(
+        &mut self,
+        sequent: &Sequent<Term>,
+        here: Here,
+        pass: Pass,
+    ) -> Result<(), Stop> {
+        let mut effort = Effort::Equalities;
         // The first look saves simplifying goals that are about to change.
         let mut is_first_look = pass == Pass::First && self.propagator.locals().has_flexibles();
-        while is_open(self) {
+        while self.is_open(here) {
             if !std::mem::take(&mut is_first_look) {
                 let goals = (&mut self.goals[here.level], here);
                 self.simplifier.run(
                     &mut self.propagator,
-                    &self.givens,
+                    (&self.givens, &mut self.theories),
                     &mut self.unifier,
                     &mut self.derivations,
                     goals,
                 )?;
                 effort = if effort == Effort::Equalities { Effort::Improve } else { effort };
             }
-            if !is_open(self)
+            if !self.is_open(here)
                 || matches!(pass, Pass::Promote | Pass::Last)
                 || !self.propagator.locals().has_flexibles()
             {
@@ -362,18 +417,7 @@ impl<'p> Entailment<'p> {
                 _ => {}
             }
         }
-        if pass == Pass::Last && is_open(self) {
-            self.give_up(here)?;
-        } else if pass == Pass::Promote && is_open(self) {
-            let named = self.named(here);
-            promote(&mut self.propagator, &mut self.unifier, &named, here.barrier)?;
-        }
-        if here.level == 0 {
-            self.inconsistency = self.propagator.graph.clash();
-        }
-        if here.level + 1 < sequent.levels.len() {
-            self.keep_values(bound);
-        }
+
         Ok(())
     }
 
@@ -439,14 +483,13 @@ impl<'p> Entailment<'p> {
                 items: &items,
                 own: Some(&level.forall),
             };
-            let assumed =
-                self.givens.assume(&mut self.propagator, &mut self.derivations, assumptions)?;
+            let assumed = self.assume(assumptions, Here::default())?;
             let outer = if assumed.reaches_out {
                 Here { barrier: level.depth, first_fact, ..outer }
             } else {
                 outer
             };
-            let here = Here { level: number, depth: level.depth, ..outer };
+            let here = Here { level: number, scope: number as u32, depth: level.depth, ..outer };
             open.push((here, mark, dictionaries));
             if assumed.conflict.is_none() {
                 self.work(sequent, here, pass)?;

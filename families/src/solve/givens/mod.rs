@@ -10,6 +10,7 @@ use tyfam_engine::{Conflict, Graph, Halt, Op, Term};
 use super::derivation::{Derivation, Derivations, Why};
 use super::propagate::Propagator;
 use crate::query::{Item, What};
+use crate::types::encoding::is_quantifier;
 use locality::{reaches_out, reduced};
 pub use superclasses::{Parts, implied};
 
@@ -27,6 +28,7 @@ pub struct Givens {
     dictionaries: Vec<(Dictionary, Op)>,
     by_term: FxHashMap<Term, Dictionary>,
     by_class: FxHashMap<Op, Vec<Dictionary>>,
+    quantified: Vec<Dictionary>,
 }
 
 /// Some givens of one scope.
@@ -54,7 +56,17 @@ impl Givens {
         for (dictionary, class) in self.dictionaries.drain(len..) {
             self.by_term.remove(&dictionary.term);
             self.by_class.get_mut(&class).and_then(Vec::pop);
+            self.quantified.pop_if(|_| is_quantifier(class));
         }
+    }
+
+    pub fn quantified(&self) -> &[Dictionary] {
+        &self.quantified
+    }
+
+    #[inline]
+    pub fn has_quantified(&self) -> bool {
+        !self.quantified.is_empty()
     }
 
     pub fn of_class(&self, class: Op) -> &[Dictionary] {
@@ -72,12 +84,13 @@ impl Givens {
         })
     }
 
-    /// Assumes givens in the propagator's current scope.
+    /// Assumes givens in the propagator's current scope. If they are `supposed`, that is why.
     pub fn assume(
         &mut self,
         propagator: &mut Propagator,
         derivations: &mut Derivations,
         Assumptions { scope, first, items, own }: Assumptions,
+        supposed: Option<Why>,
     ) -> Result<Assumed, Halt> {
         let (mut classes, mut news) = (Vec::new(), Vec::new());
         // Only a flexible variable can be untouchable.
@@ -87,7 +100,8 @@ impl Givens {
             news = reduced(propagator, own, items.iter().filter_map(sides).collect())?;
         }
         for (index, given) in (first as u32..).zip(items) {
-            let why = derivations.add(|| Derivation::Given { scope, index });
+            let why =
+                supposed.unwrap_or_else(|| derivations.add(|| Derivation::Given { scope, index }));
             propagator.trace_normalised("Given", given.what);
             match given.what {
                 What::Equal(left, right) => propagator.establish(left, right, why),
@@ -110,6 +124,7 @@ impl Givens {
                 self.dictionaries.push((dictionary, class));
                 self.by_term.insert(dictionary.term, dictionary);
                 self.by_class.entry(class).or_default().push(dictionary);
+                self.quantified.extend(is_quantifier(class).then_some(dictionary));
             }
             propagator.run_briefly(&[])?;
         }

@@ -6,7 +6,7 @@ use tyfam_engine::{Halt, Op, Term};
 use super::{Dictionary, Givens};
 use crate::solve::derivation::{Derivation, Derivations, Why};
 use crate::solve::propagate::Propagator;
-use crate::types::encoding::EQUAL;
+use crate::types::encoding::{EQUAL, is_quantifier};
 
 /// How many superclasses may be taken from classes that recur in their own towers, besides eight
 /// for each constraint that the towers stand on.
@@ -56,7 +56,10 @@ pub fn implied(
                 continue;
             }
             let (class, mut args) = propagator.spine(dictionary.term);
-            let rule = classes.superclass_rules.get(&class);
+            let quantified = is_quantifier(class) && !matches!(parts, Parts::OfTuples);
+            let quantified = quantified.then(|| propagator.quantified(dictionary.term)).flatten();
+            let (quantified, rule) =
+                (quantified.map(|it| it.0), classes.superclass_rules.get(&class));
             let unfolded =
                 (rule.is_some() || class == EQUAL).then(|| propagator.unfolded(dictionary.term));
             args.extend(unfolded.iter().flat_map(|it| propagator.cx.terms.args(it.1)));
@@ -67,7 +70,8 @@ pub fn implied(
                 });
             let is_equality = class == EQUAL && args.len() == 2;
             let mut why = dictionary.why;
-            if let Some((plain, _)) = unfolded.filter(|_| is_equality || rule.is_some()) {
+            let unfolded = unfolded.filter(|_| is_equality || rule.is_some());
+            if let Some(plain) = quantified.or(unfolded.map(|it| it.0)) {
                 let coercion = propagator.coercion(plain, dictionary.term).reversed();
                 why = derivations.add(|| Derivation::Cast(dictionary.why, coercion));
             }
@@ -75,7 +79,7 @@ pub fn implied(
                 implied.equalities.push((args[0], args[1], why));
                 continue;
             }
-            let recurs = rule.is_some()
+            let recurs = (rule.is_some() || quantified.is_some())
                 && std::iter::successors(parent, |&at| parents[at])
                     .take(64)
                     .any(|at| implied.dictionaries[at].1 == class);
@@ -86,10 +90,12 @@ pub fn implied(
                 let Some(left) = ration.checked_sub(1) else { continue };
                 ration = left;
             }
-            for (index, term) in (0..).zip(
-                rule.map(|&rule| classes.superclasses.body(&mut propagator.cx.terms, rule, &args))
-                    .unwrap_or_default(),
-            ) {
+            let terms = &mut propagator.cx.terms;
+            let above = match quantified {
+                Some(plain) => Some(classes.implied_by(terms, plain)),
+                None => rule.map(|&rule| classes.superclasses.body(terms, rule, &args)),
+            };
+            for (index, term) in (0..).zip(above.unwrap_or_default()) {
                 propagator.cx.charge(8, 0)?;
                 wave.push(Dictionary {
                     term,

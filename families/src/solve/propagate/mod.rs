@@ -14,6 +14,7 @@ use crate::conflict;
 use crate::program::Program;
 use crate::query::{Locals, What};
 use crate::types::encoding;
+use crate::types::quantified::Quantified;
 pub use rules::{Cost, Observer, PageRule};
 
 pub struct Propagator<'p> {
@@ -215,6 +216,16 @@ impl<'p> Propagator<'p> {
             }),
             head,
         )
+    }
+
+    /// What a constraint in the graph is known to be, if that is quantified.
+    pub fn quantified(&mut self, term: Term) -> Option<(Term, Quantified)> {
+        let own = Quantified::of(&self.cx.terms, term).map(|it| (term, it));
+        own.or_else(|| {
+            let plain =
+                encoding::is_quantifier(self.spine(term).0).then(|| self.unfolded(term).0)?;
+            Some((plain, Quantified::of(&self.cx.terms, plain)?))
+        })
     }
 
     /// The proof that two terms of one class are equal. `new` is added first, which puts it in

@@ -10,7 +10,7 @@ use crate::answer::{Inference, Steps};
 use crate::solve::derivation::{Derivation, Derivations, Why};
 use crate::solve::propagate::Observer;
 use crate::solve::unifier::Unifier;
-use crate::types::encoding::APPLY;
+use crate::types::encoding::{APPLY, FORALL};
 
 const UNSEEN: u32 = u32::MAX;
 const ENTERED: u32 = u32::MAX - 1;
@@ -109,6 +109,9 @@ impl<'a, 'p> Export<'a, 'p> {
             Node::Proof(whole, _) => match self.cx.proofs.step(whole) {
                 Step::Symmetric(of) | Step::Argument(of, _) => smallvec::smallvec![proof(of)],
                 Step::Transitive(first, second) => smallvec::smallvec![proof(first), proof(second)],
+                Step::Congruence(left, &[_, of]) if self.cx.terms.op(left) == FORALL => {
+                    smallvec::smallvec![Node::Proof(of, self.cx.terms.args(left)[1])]
+                }
                 Step::Congruence(left, of) => of
                     .iter()
                     .zip(self.cx.terms.args(left))
@@ -122,6 +125,9 @@ impl<'a, 'p> Export<'a, 'p> {
                 &Derivation::Absurd(_, conflict) => smallvec::smallvec![proof(conflict)],
                 &Derivation::Implication { first, count, .. } => {
                     (first..first + count).map(Node::Derivation).collect()
+                }
+                Derivation::Theory(used) => {
+                    used.premises.iter().copied().map(Node::Derivation).collect()
                 }
                 Derivation::Instance(used) => {
                     used.context.iter().copied().map(Node::Derivation).collect()
@@ -145,6 +151,7 @@ impl<'a, 'p> Export<'a, 'p> {
                 Step::Argument(_, 1) => Inference::Right,
                 Step::Argument(_, index) => Inference::Argument(index as u32),
                 Step::Congruence(left, _) if self.cx.terms.op(left) == APPLY => Inference::App,
+                Step::Congruence(left, _) if self.cx.terms.op(left) == FORALL => Inference::Forall,
                 Step::Congruence(left, _) => Inference::Family(self.cx.terms.op(left)),
                 Step::Rule(id, args) => Inference::Axiom {
                     family: program.rules.get(id).function(),
@@ -167,6 +174,9 @@ impl<'a, 'p> Export<'a, 'p> {
                 Derivation::Instance(used) => {
                     let (class, index) = program.classes.numbers[used.rule.index()];
                     Inference::Instance { class, index, args: self.terms(used.args[..].into()) }
+                }
+                Derivation::Theory(used) => {
+                    Inference::Theory { rule: used.rule, args: self.terms(used.args[..].into()) }
                 }
                 Derivation::Cast(..) | Derivation::Equality(..) | Derivation::Open => {
                     Inference::Cast
@@ -198,14 +208,16 @@ impl<'a, 'p> Export<'a, 'p> {
             let instance = if let Node::Derivation(why) = node
                 && let Derivation::Instance(used) = &self.derived.list[why as usize]
             {
-                Some((why, used.scope, used.head))
+                Some((why, used.scope, used.supposed, used.head))
             } else {
                 None
             };
             match (*self.state(node), instance) {
-                (ENTERED, Some((why, scope, head))) => {
+                (ENTERED, Some((why, scope, supposed, head))) => {
                     let class = self.term(head);
-                    done.push(self.steps.push(Inference::Recur { scope, step: 0, class }, &[]));
+                    let of = supposed.map(|it| self.derivations[it as usize]);
+                    let recur = Inference::Recur { scope, step: 0, class };
+                    done.push(self.steps.push(recur, of.as_slice()));
                     self.recursions.push((done[done.len() - 1], why));
                 }
                 // Every cycle passes through an instance, so entering anything else again ends.

@@ -1,6 +1,7 @@
 //! Proving goals from the givens alone. No wanted is assumed here, so every proof is evidence.
 
 mod overlap;
+mod unfold;
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Halt, Op, Term};
@@ -9,6 +10,7 @@ use super::derivation::{Derivation, Derivations, InstanceUse};
 use super::givens::{Dictionary, Givens};
 use super::goals::{Goal, Goals, Here};
 use super::propagate::{Propagator, Until};
+use super::theory::{Scene, Theories};
 use super::unifier::Unifier;
 use crate::program::CONSTRAINT;
 use crate::query::What;
@@ -39,6 +41,7 @@ pub struct Simplifier {
 struct Pass<'a, 'p> {
     propagator: &'a mut Propagator<'p>,
     givens: &'a Givens,
+    theories: &'a mut Theories,
     unifier: &'a mut Unifier,
     derivations: &'a mut Derivations,
     goals: &'a mut Goals,
@@ -52,7 +55,7 @@ impl Simplifier {
     pub fn run(
         &mut self,
         propagator: &mut Propagator,
-        givens: &Givens,
+        (givens, theories): (&Givens, &mut Theories),
         unifier: &mut Unifier,
         derivations: &mut Derivations,
         (goals, here): (&mut Goals, Here),
@@ -60,8 +63,10 @@ impl Simplifier {
         let Self { last_class, wave, pairs } = self;
         wave.clear();
         std::mem::swap(wave, &mut goals.open);
-        let mut pass = Pass { propagator, givens, unifier, derivations, goals, here, last_class };
+        let mut pass =
+            Pass { propagator, givens, theories, unifier, derivations, goals, here, last_class };
         let (mut next, mut expanded) = (Vec::new(), None);
+        let has_theories = !pass.theories.are_idle(pass.propagator, givens);
         while !wave.is_empty() {
             let has_classes = pass.add(wave, pairs);
             if has_classes && expanded.is_none() {
@@ -71,6 +76,10 @@ impl Simplifier {
             // A clash in the outermost scope refutes the query, whatever the other goals come to.
             let until = Until { all_are_equal: !has_classes, one_clashes: here.level == 0 };
             pass.propagator.run(pairs, until)?;
+            if has_theories {
+                let (theories, mut scene) = pass.scene();
+                theories.learn(&mut scene, pairs)?;
+            }
             if pass.propagator.graph.clash().is_some() {
                 pass.goals.open.append(wave);
             }
@@ -84,7 +93,14 @@ impl Simplifier {
                         &mut lookups,
                         &mut next,
                     )?,
-                    _ => goal.close_equality(pass.propagator, pass.derivations),
+                    _ if goal.close_equality(pass.propagator, pass.derivations) => true,
+                    What::Equal(left, right) if givens.has_quantified() => {
+                        let Propagator { cx, graph, .. } = &mut *pass.propagator;
+                        let term = encoding::apply(&mut cx.terms, EQUAL, &[left, right]);
+                        graph.add(cx, term);
+                        pass.unfold(goal, term, &mut lookups, &mut next)?.unwrap_or(false)
+                    }
+                    _ => false,
                 };
                 pass.goals.open.extend((!is_closed).then_some(goal));
             }
@@ -94,7 +110,12 @@ impl Simplifier {
     }
 }
 
-impl Pass<'_, '_> {
+impl<'p> Pass<'_, 'p> {
+    fn scene(&mut self) -> (&mut Theories, Scene<'_, 'p>) {
+        let Self { propagator, givens, theories, unifier, derivations, here, .. } = self;
+        (theories, Scene { propagator, givens, unifier, derivations, here: *here })
+    }
+
     /// Applies the unifier to some goals, puts their types in the graph and in `pairs`, and says
     /// whether any is a class constraint.
     #[inline]
@@ -149,7 +170,7 @@ impl Pass<'_, '_> {
             return Ok(true);
         }
         let (class, args) = self.propagator.spine(term);
-        let mut subgoal = |this: &mut Self, constraint: Term| {
+        let subgoal = |this: &mut Self, next: &mut Vec<Goal>, constraint: Term| {
             let why = this.derivations.add(|| Derivation::Open);
             next.push(Goal {
                 what: What::of(&this.propagator.cx.terms, constraint),
@@ -160,9 +181,14 @@ impl Pass<'_, '_> {
         };
         if class == EQUAL && args.len() == 2 {
             let equality = self.propagator.unfolded(term).0;
-            let why = subgoal(self, equality);
+            let why = subgoal(self, next, equality);
             goal.close_class(self.propagator, self.derivations, Dictionary { term: equality, why });
             return Ok(true);
+        }
+        if !self.theories.are_idle(self.propagator, self.givens)
+            && let Some(is_closed) = self.unfold(goal, term, lookups, next)?
+        {
+            return Ok(is_closed);
         }
         let classes = &self.propagator.program().classes;
         let (instances, Propagator { cx, graph, .. }) = (&classes.instances, &mut *self.propagator);
@@ -191,14 +217,15 @@ impl Pass<'_, '_> {
         let context = instances
             .body(&mut self.propagator.cx.terms, rule, &args)
             .into_iter()
-            .map(|constraint| subgoal(self, constraint))
+            .map(|constraint| subgoal(self, next, constraint))
             .collect();
         let why = self.derivations.add(|| {
             Derivation::Instance(Box::new(InstanceUse {
                 rule,
                 args,
                 head,
-                scope: self.here.level as u32,
+                scope: self.here.scope,
+                supposed: self.here.supposed,
                 context,
             }))
         });
@@ -238,7 +265,7 @@ impl Pass<'_, '_> {
                 &self.propagator.cx,
                 shape(goal),
                 shape(given),
-                &|term| self.is_open(term),
+                &|term| self.unifier.is_open(self.propagator, term),
             )
         };
         let found = match self.last_head(goal) {
@@ -248,14 +275,6 @@ impl Pass<'_, '_> {
             }
         };
         self.propagator.cx.charge(steps, 0).map(|()| found)
-    }
-
-    /// Whether a binding could change what a class of the graph is.
-    fn is_open(&self, term: Term) -> bool {
-        self.propagator.graph.members(term).any(|member| {
-            let mentions = self.unifier.mentions(self.propagator, member);
-            mentions.unbound && !mentions.bound
-        })
     }
 
     /// The class of the head of a constraint's last argument, unless a binding could change it.
@@ -269,7 +288,8 @@ impl Pass<'_, '_> {
         let heads = std::iter::successors(Some(parts(constraint)?.1), |&term| Some(parts(term)?.0));
         // Definitions may form a cycle that the occurs check has not yet met.
         let head = heads.take(64).last().filter(|&head| parts(head).is_none())?;
-        (self.propagator.graph.definition(head).is_some() || !self.is_open(head))
-            .then(|| self.propagator.graph.find(head))
+        (self.propagator.graph.definition(head).is_some()
+            || !self.unifier.is_open(self.propagator, head))
+        .then(|| self.propagator.graph.find(head))
     }
 }
