@@ -218,6 +218,16 @@ impl Entities {
             && encoding::tuple_parts(self.spelling(op)).is_some()
     }
 
+    /// `~~`, unless a `.fam` file has taken that name for its own.
+    pub fn heterogeneous_equality(&self) -> Option<Op> {
+        self.find_word("~~").filter(|&it| self.origin(it).is_none())
+    }
+
+    /// Whether a class holds just when its superclasses do, as a tuple and `~~` do.
+    pub fn is_conjunction(&self, op: Op) -> bool {
+        self.is_tuple(op) || self.heterogeneous_equality() == Some(op)
+    }
+
     /// Some constraints, with each tuple of them replaced by its parts.
     pub fn conjuncts(&self, terms: &Terms, constraints: &[Term]) -> Vec<Term> {
         let (mut stack, mut seen) =

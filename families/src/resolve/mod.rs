@@ -13,12 +13,14 @@ mod annotated;
 mod base;
 mod binders;
 mod caveats;
+mod data;
 mod declare;
 mod derived;
 mod entity;
 mod gather;
 mod generic;
 
+mod library;
 mod link;
 mod lower;
 mod names;
@@ -34,9 +36,11 @@ mod unknown;
 mod value;
 
 pub use annotated::Annotated;
-pub use base::{builtin_families, is_built_in_module};
+pub use base::{builtin_families, is_built_in_class, is_built_in_module};
+pub use data::{Constructor, DataType, Deriving, STOCK, TypeRole};
 pub use entity::{Arity, Builtin, Custom, Doubt, Entities, Family, Meaning, Role};
 pub use gather::Loader;
+pub use library::BuiltInClasses;
 
 pub use lower::{Lowerer, Resolver, canonical};
 pub use names::UNREAD;

@@ -10,13 +10,14 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Expr, Kind, Op};
 
 use super::caveats::Caveats;
+use super::data::arguments_of_last;
 use super::entity::{Doubt, Role};
 use super::items::head_of;
 
 use super::lower::{Lowerer, canonical};
 use super::names::Names;
 use super::resolved::{Class, Declared, Equation, Group, Home, Instance, Written};
-use super::scope::Found;
+use super::scope::{Found, Scope};
 use super::value::lower_value;
 use crate::syntax::Namespace::Types;
 use crate::syntax::{
@@ -41,6 +42,10 @@ pub struct Renamer<'a> {
     pub caveats: &'a mut Caveats,
     /// The declarations of a Haskell module that could not be used.
     pub passed_over: Vec<Mistake>,
+    /// The kind signature of each name that has one.
+    pub signatures: FxHashMap<&'a str, TypeId>,
+    /// The scope of the program's own file, if this module's data types could matter to its queries.
+    pub root: Option<&'a Scope>,
 }
 
 impl<'a> Renamer<'a> {
@@ -52,6 +57,8 @@ impl<'a> Renamer<'a> {
                 && it.class.is_some()
             {
                 heads.insert(self.own(&self.named(it.head.name).0), &it.head);
+            } else if let &Declaration::KindSignature(name, kind) = declaration {
+                self.signatures.insert(module.text(name), kind);
             }
         }
         module.declarations.iter().try_for_each(|declaration| match declaration {
@@ -63,7 +70,13 @@ impl<'a> Renamer<'a> {
                 Input::Tree(*body),
             ),
             Declaration::Data(data) => {
-                data.deriving.iter().for_each(|&clause| self.derived(clause, true));
+                data.deriving.iter().for_each(|&clause| self.derived(clause, self.root.is_none()));
+                let matters = !data.deriving.is_empty() || self.out.built_in.coercible.is_some();
+                self.root.filter(|_| matters).into_iter().for_each(|root| self.data(data, root));
+                Ok(())
+            }
+            Declaration::Roles(name, words) => {
+                self.root.into_iter().for_each(|_| self.roles(*name, words));
                 Ok(())
             }
             Declaration::Class(class) => self.written_class(class, &heads),
@@ -127,7 +140,7 @@ impl<'a> Renamer<'a> {
         Ok(Written { first, root, span })
     }
 
-    fn written(&mut self, input: Input) -> Result<Written, Mistake> {
+    pub(super) fn written(&mut self, input: Input) -> Result<Written, Mistake> {
         let mut types = std::mem::take(&mut self.out.types);
         let written = self.lower(input, &mut types);
         self.out.types = types;
@@ -306,6 +319,10 @@ impl<'a> Renamer<'a> {
             class.context.map(Input::Tree),
             dependencies,
         )?;
+        if let Some(added) = self.out.classes.last_mut().filter(|_| self.root.is_some()) {
+            added.arguments_of_last = arguments_of_last(self.module, class);
+            added.has_default_signatures = class.has_default_signatures;
+        }
         let places = places(&parameters);
         for default in &class.defaults {
             let (class, before) = (self.own(&name), self.out.equations.len());
@@ -358,6 +375,8 @@ impl<'a> Renamer<'a> {
             arity: parameters.len(),
             context,
             dependencies,
+            arguments_of_last: 0,
+            has_default_signatures: false,
         });
         Ok(())
     }
@@ -407,8 +426,8 @@ impl<'a> Renamer<'a> {
         outcome
     }
 
-    /// Notes the instances and equations that `deriving` would make.
-    fn derived(&mut self, Deriving { strategy, class, .. }: Deriving, is_clause: bool) {
+    /// Notes the equations that `deriving` would make, and the instance if that `is_missing`.
+    fn derived(&mut self, Deriving { strategy, class, .. }: Deriving, is_missing: bool) {
         let (name, names) = (self.module.tree.nodes(class)[0], &mut self.names);
         let text = self.module.text(name.span);
         let found =
@@ -423,7 +442,7 @@ impl<'a> Renamer<'a> {
         let families =
             associated.filter(|op| op.kind() == Kind::Function && strategy != Strategy::Stock);
         families
-            .chain(is_clause.then_some(class.op))
+            .chain(is_missing.then_some(class.op))
             .for_each(|op| names.entities.doubt(op, &doubt));
     }
 }

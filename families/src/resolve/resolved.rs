@@ -9,12 +9,14 @@ use tyfam_engine::{Diagnostic, Expr, Op, Source};
 use super::annotated::{Annotated, Annotator};
 use super::base;
 use super::caveats::Caveats;
+use super::data::{DataType, RoleAnnotation};
 use super::declare::{Children, Declarer, in_boot_file};
 use super::derived::note_newtypes;
 use super::entity::{Doubt, Entities, Meaning, Role};
 use super::gather::{BOOT, Loader, gather, module_of};
 use super::generic::note_derived;
 
+use super::library::{self, BuiltInClasses, LIBRARY};
 use super::link::{Linker, declared, link_order};
 use super::names::Names;
 use super::rename::Renamer;
@@ -71,6 +73,10 @@ pub struct Class {
     pub context: Option<Written>,
     /// The two sides of each functional dependency, as positions.
     pub dependencies: Vec<[Vec<usize>; 2]>,
+    /// For `deriving`: how many arguments its last parameter is seen to take, and whether an empty
+    /// instance could need more than its superclasses.
+    pub arguments_of_last: usize,
+    pub has_default_signatures: bool,
 }
 
 pub struct Instance {
@@ -94,6 +100,11 @@ pub struct Declared {
 
     pub classes: Vec<Class>,
     pub instances: Vec<Instance>,
+    pub data: Vec<DataType>,
+    pub roles: Vec<RoleAnnotation>,
+    /// The source with the instances of `base`, and the classes that have built-in ones.
+    pub library: Option<u32>,
+    pub built_in: BuiltInClasses,
     /// An equation whose family is not known, since it could not be read.
     pub unread_instance: Option<Arc<Doubt>>,
 }
@@ -140,6 +151,9 @@ pub fn resolve(
     if gathered.iter().map(|it| &it.1).chain([root]).any(imports_generics) {
         imported.push((GENERIC.to_owned(), built_in(base::GENERIC)?));
     }
+    if root.language.is_fam() && !root.imports.is_empty() {
+        imported.push((LIBRARY.to_owned(), built_in(&library::text(root, values, &gathered))?));
+    }
     let built_in = imported.len();
     imported.extend(gathered);
     let own_name = root.name.map_or("", |name| root.text(name));
@@ -162,10 +176,10 @@ pub fn resolve(
         unread,
         warnings,
     };
-    work.declare()?;
+    let built_in_classes = work.declare()?;
     let (exports, missing) = work.link();
     let slips = Slips::new(&work.entities, built_in as u32);
-    let declared = work.rename(&slips)?;
+    let declared = work.rename(&slips, built_in_classes)?;
     let annotated =
         if built_in > 1 { work.annotate(&exports, has_kinds) } else { Annotated::default() };
     work.doubt_open_declarations(missing, declared.unread_instance.as_ref());
@@ -219,15 +233,21 @@ fn cpp_doubt(mistake: &Mistake) -> (String, Span) {
 }
 
 impl Resolution<'_> {
-    fn declare(&mut self) -> Result<(), Diagnostic> {
-        let mut implicit = FxHashMap::default();
+    fn declare(&mut self) -> Result<BuiltInClasses, Diagnostic> {
+        let (mut implicit, mut built_in_classes) = Default::default();
         for (source, &(name, module)) in (0..).zip(&self.modules) {
             let (dialect, is_built_in) =
                 (module.language.dialect, (source as usize) < self.built_in);
             let mut scope = Scope { dialect, name: module_of(name).into(), ..Scope::default() };
-            scope
-                .implicit
-                .extend((dialect == Dialect::Fam).then_some(&implicit).into_iter().flatten());
+            if dialect == Dialect::Fam {
+                scope.implicit.clone_from(&implicit);
+            }
+            if name == LIBRARY {
+                built_in_classes =
+                    library::adopt(&mut self.entities, &self.labels, module, &mut scope);
+                self.scopes.push(scope);
+                continue;
+            }
             if let Some(cause) = unread_part(source, module) {
                 scope.own_gap = Some(self.unknowns.gap(Arc::clone(&cause)));
                 self.unread = Some(cause);
@@ -271,7 +291,7 @@ impl Resolution<'_> {
             let doubt = Arc::new(Doubt { message: message.to_owned(), origin: None });
             found.into_iter().for_each(|family| self.entities.doubt(family.op, &doubt));
         }
-        Ok(())
+        Ok(built_in_classes)
     }
 
     /// Fills the scopes, and gives each module's exports and the first missing module.
@@ -293,13 +313,16 @@ impl Resolution<'_> {
         (linker.exports, linker.missing)
     }
 
-    fn rename(&mut self, slips: &Slips) -> Result<Declared, Diagnostic> {
-        let (mut out, mut caveats) = (Declared::default(), Caveats::default());
+    fn rename(&mut self, slips: &Slips, built_in: BuiltInClasses) -> Result<Declared, Diagnostic> {
+        let library = self.modules.iter().position(|it| it.0 == LIBRARY).map(|it| it as u32);
+        let mut out = Declared { library, built_in, ..Declared::default() };
+        let (mut caveats, root) =
+            (Caveats::default(), self.scopes.last().filter(|it| it.dialect == Dialect::Fam));
         for ((source, &(name, module)), scope) in (0..).zip(&self.modules).zip(&self.scopes) {
             if name.ends_with(BOOT) || name == GENERIC {
                 continue;
             }
-            let (lowerer, passed_over) = Default::default();
+            let (lowerer, passed_over, signatures) = Default::default();
             let names = Names {
                 slips: Some(slips).filter(|_| source as usize >= self.built_in),
                 ..Names::new(
@@ -321,6 +344,8 @@ impl Resolution<'_> {
                 out: &mut out,
                 caveats: &mut caveats,
                 passed_over,
+                signatures,
+                root: root.filter(|_| source as usize >= self.built_in || name == LIBRARY),
             };
             let values = self.values.iter().filter(|_| source as usize + 1 == self.modules.len());
             let outcome = renamer.declarations().and_then(|()| {
@@ -375,7 +400,10 @@ impl Resolution<'_> {
             (Annotated { sources: sources.clone(), ..Annotated::default() }, sources.end);
         let (mut generic, mut newtypes) = Default::default();
         let all = || {
-            (0_u32..).zip(&self.modules).zip(&self.scopes).filter(|it| !it.0.1.0.ends_with(BOOT))
+            (0_u32..)
+                .zip(&self.modules)
+                .zip(&self.scopes)
+                .filter(|it| !it.0.1.0.ends_with(BOOT) && it.0.1.0 != LIBRARY)
         };
         for ((_, &(_, module)), scope) in all() {
             note_derived(&self.entities, module, scope, &mut generic);

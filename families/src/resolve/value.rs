@@ -96,6 +96,15 @@ fn head(whole: &Type, at: Span) -> Result<(String, Vec<String>), Mistake> {
 }
 
 impl Value {
+    /// The class or the constructor that it declares.
+    pub(super) fn constructor(&self) -> Option<String> {
+        match self {
+            Self::Class(_, class, _) => Some(class.as_type()?.spine().0.root().spelling()),
+            Self::Data(constructor) => Some(constructor.root().spelling()),
+            _ => None,
+        }
+    }
+
     pub(super) fn declare(&self, at: Span, declarer: &mut Declarer) -> Result<(), Diagnostic> {
         let located = |mistake: Mistake| declarer.sources.locate(declarer.source, &mistake);
         let (name, role) = match self {

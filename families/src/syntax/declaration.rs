@@ -16,6 +16,8 @@ pub enum Declaration {
     Instance(Box<Instance>),
     Fixity(Fixity, Vec<Span>),
     KindSignature(Span, TypeId),
+    /// `type role`, with the name and the word for each role.
+    Roles(Span, Vec<Span>),
 }
 
 #[derive(Debug)]
@@ -70,6 +72,7 @@ pub struct Class {
     pub defaults: Vec<Equation>,
     /// The types of its methods.
     pub methods: Vec<TypeId>,
+    pub has_default_signatures: bool,
 }
 
 /// What an instance's pragma says of a goal that another instance matches too.

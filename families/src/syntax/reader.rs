@@ -38,14 +38,14 @@ impl<'s> Reader<'s> {
             "import" => return lexer.import().map(|import| self.imports.push(import)),
             "type" if lexer.eat_word("instance") => Declaration::Equation(self.equation(lexer)),
             "type" if lexer.eat_word("family") => self.family(lexer, None)?,
-            "type" if lexer.is_word("role") => return Ok(()),
+            "type" if lexer.eat_word("role") => lexer.roles(),
             "type" if !lexer.eat_word("data") => self.synonym(lexer)?,
             "type" | "data" | "newtype" => {
                 Declaration::Data(self.data((keyword, lexer), false, None)?.into())
             }
             "class" => self.class(lexer)?,
             "instance" => self.instance(lexer, None, None)?,
-            "deriving" if is_haskell => {
+            "deriving" => {
                 let strategy = lexer.strategy();
                 let via = lexer.skip_until(|lexer| lexer.is_word("instance"));
                 let via = (strategy == Strategy::Via).then(|| self.type_in(via));
@@ -132,7 +132,7 @@ impl<'s> Reader<'s> {
         while lexer.eat(Token::Bar) || (!dependencies.is_empty() && lexer.eat(Token::Comma)) {
             dependencies.push(lexer.dependency()?);
         }
-        let mut methods = Vec::new();
+        let (mut methods, mut has_default_signatures) = (Vec::new(), false);
         for mut start in lexer.body()? {
             let (keyword, mut item) = (start.text(), start.peek());
             let inner = match keyword {
@@ -149,6 +149,7 @@ impl<'s> Reader<'s> {
                 }
                 "infix" | "infixl" | "infixr" => item.fixity(keyword)?,
                 _ => {
+                    has_default_signatures |= keyword == "default";
                     start.skip_until(|it| {
                         matches!(it.token, Token::HasKind | Token::Equals | Token::Bar)
                     });
@@ -158,7 +159,9 @@ impl<'s> Reader<'s> {
             };
             self.declarations.push(inner);
         }
-        Ok(Declaration::Class(Class { context, head, dependencies, defaults, methods }.into()))
+        let class =
+            Class { context, head, dependencies, defaults, methods, has_default_signatures };
+        Ok(Declaration::Class(class.into()))
     }
 
     fn instance(
@@ -224,6 +227,17 @@ impl Lexer<'_> {
         let from = variables(self);
         self.expect(Token::Arrow, "`->`")?;
         Ok(Dependency { from, to: variables(self) })
+    }
+
+    fn roles(&mut self) -> Declaration {
+        let (name, mut words) =
+            (if self.token == Token::Open { self.peek().span } else { self.span }, Vec::new());
+        self.skip_group();
+        while self.token != Token::End {
+            words.push(self.span);
+            self.advance();
+        }
+        Declaration::Roles(name, words)
     }
 
     fn fixity(&mut self, keyword: &str) -> Result<Declaration, Mistake> {

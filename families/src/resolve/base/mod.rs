@@ -5,13 +5,18 @@
 //! and fixities. `modules.txt` lists what each module exports. A name there is a *label*: one that
 //! those two files declare, or else a constant of that spelling. A label has a qualifier only to
 //! tell two entities of one name apart, as in `Lazy.Text`. `kinds.txt` has the kinds of the labels
-//! that are no family or synonym, and `generic.fam` the data types that have a `Rep`.
+//! that are no family or synonym, and `generic.fam` the data types that have a `Rep`. `classes.txt` has
+//! the classes, instances and roles.
+
+mod library;
 
 use std::sync::LazyLock;
 
 use rustc_hash::FxHashMap;
 
 use crate::syntax::{Namespace, Span, unqualified};
+
+pub use library::{is_built_in_class, library};
 
 pub const BUILTIN: &str = include_str!("builtin.fam");
 pub const BASE: &str = include_str!("base.fam");
