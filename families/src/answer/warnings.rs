@@ -5,10 +5,11 @@ use std::sync::Arc;
 use itertools::Itertools;
 use tyfam_engine::{Expr, Term, Terms};
 
-use super::Warning;
+use super::{Answer, Warning};
 use crate::program::Program;
-use crate::query::QueryNames;
-use crate::resolve::{Doubt, Role};
+use crate::query::{QueryNames, What};
+use crate::resolve::items::head_of;
+use crate::resolve::{Doubt, Role, is_built_in_class};
 use crate::types::{Literal, Spell, encoding};
 
 /// The most warnings on one result, and the most pieces of one `TypeError` message.
@@ -62,6 +63,16 @@ pub fn warnings_on(
             (_, Some(doubt)) => {
                 Some(opaque(program, &format!("`{}` is stuck here, but ", naming.spell(op)), doubt))
             }
+            _ if !program.language.is_fam()
+                && entity.origin.is_none()
+                && is_built_in_class(naming.spell(op)) =>
+            {
+                let message = format!(
+                    "`{}` is stuck here, but only the queries of a .fam file have the instances of `base`",
+                    naming.spell(op)
+                );
+                Some(Warning { code: "opaque", message })
+            }
             _ => (entity.origin?.source == 0 && program.entities.name(op) == "TypeError").then(
                 || Warning {
                     code: "type-error",
@@ -78,6 +89,24 @@ pub fn warnings_on(
     let is_error = |it: Term| program.entities.name(terms.op(it)) == "TypeError";
     let stuck = calls.chain(heads).unique_by(|&it| (terms.op(it), is_error(it).then_some(it)));
     stuck.filter_map(warning).unique_by(|it| it.message.clone()).take(MAX_WARNINGS).collect()
+}
+
+impl Answer<'_> {
+    /// For an answer with kinds, a warning if it is stuck on a class with instances that have none.
+    pub(crate) fn lacks_kinded_instances(&self) -> Option<Warning> {
+        let program = self.naming.program;
+        let (kinds, levels) = (program.kinds.as_ref()?, &self.residual.as_ref()?.levels);
+        let stuck = levels.iter().flat_map(|it| &it.wanteds).filter_map(|it| match it.what {
+            What::Class(node) => Some(head_of(&self.expr, node)),
+            _ => None,
+        });
+        let unkinded: rustc_hash::FxHashSet<_> =
+            program.classes.unkinded.iter().map(|&it| kinds.twin(it).unwrap_or(it)).collect();
+        let name = self.naming.spell({ stuck }.find(|it| unkinded.contains(it))?);
+        let message =
+            format!("this is answered without kinds, since some instances of `{name}` have none");
+        Some(Warning { code: "kind", message })
+    }
 }
 
 /// The text of an `ErrorMessage`.

@@ -144,7 +144,7 @@ impl Descent {
                 let shape = |part: Term| self.graph.definition(part).unwrap_or(part);
                 let (class, args) = encoding::spine_with(&cx.terms, constraint, shape);
                 let head = cx.terms.op(class);
-                let counts = has_superclasses || program.entities.is_tuple(head);
+                let counts = has_superclasses || program.entities.is_conjunction(head);
                 if head.kind() != Kind::Constructor {
                     self.unknown.push((constraint, has_superclasses));
                 } else if let (EQUAL, &[left, right]) = (head, &args[..]) {
@@ -155,10 +155,10 @@ impl Descent {
                 {
                     return Ok(None);
                 } else if counts
-                    && program.classes.may_hide_equality.contains(&head)
+                    && program.classes.superclasses.may_hide_equality.contains(&head)
                     && seen.insert((self.graph.find(constraint), has_superclasses))
                 {
-                    for part in program.classes.superclasses_of(&mut cx.terms, class, &args) {
+                    for part in program.classes.superclasses.at(&mut cx.terms, class, &args) {
                         self.assume(cx, What::Class(part), has_superclasses);
                     }
                 }

@@ -27,8 +27,8 @@ pub fn may_equate(program: &Program, terms: &mut Terms, what: What<Term>) -> boo
         {
             return true;
         }
-        if classes.may_hide_equality.contains(&head) && seen.insert(constraint) {
-            stack.extend(classes.superclasses_of(terms, class, &args));
+        if classes.superclasses.may_hide_equality.contains(&head) && seen.insert(constraint) {
+            stack.extend(classes.superclasses.at(terms, class, &args));
         }
     }
     false

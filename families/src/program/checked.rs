@@ -6,6 +6,7 @@ use std::sync::Arc;
 use tyfam_engine::{Diagnostic, Op, Place, RuleId, Rules, Source};
 
 use super::classes::Classes;
+use super::roles::Roles;
 use super::schemas::Schemas;
 use crate::kinds::Kinds;
 use crate::resolve::{Entities, Origin, Root, Sources};
@@ -41,6 +42,7 @@ pub struct Program {
     /// For each injective family, from the result of each equation to its arguments.
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,
+    pub(crate) roles: Roles,
     /// They are there if it has a Haskell module or an import.
     pub(crate) kinds: Option<Kinds>,
     /// What comparisons come to: `False`, `True`, `LT`, `EQ` and `GT`.

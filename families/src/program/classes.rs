@@ -2,16 +2,18 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term, Terms};
+use tyfam_engine::{Diagnostic, Kind, Op, RuleId, Selection, Term};
 
 use super::checking::{Checking, origin};
+use super::data::Data;
 use super::dependencies::{self, Dependency};
+use super::deriving::derive;
 use super::overlap;
 use super::schemas::{Schemas, SchemasBuilder};
-use crate::resolve::{self, Declared, Origin, Role, Written};
+use super::superclasses::Superclasses;
+use crate::resolve::{self, BuiltInClasses, Declared, Origin, Role, Written};
 use crate::syntax::{Mistake, Overlap};
 use crate::types::encoding::{self, UNIT};
-use crate::types::quantified::Quantified;
 
 /// The function of the patterns of instances and classes: `CONSTRAINT(Eq [a])`.
 pub const CONSTRAINT: Op = Op::new(Kind::Function, 0);
@@ -29,63 +31,20 @@ pub struct Classes {
     pub by_class: FxHashMap<Op, Vec<RuleId>>,
     /// The classes with two instances that one goal could match.
     pub overlapping: FxHashSet<Op>,
-    /// From each class's head to its superclasses.
-    pub superclasses: Schemas,
-    pub superclass_rules: FxHashMap<Op, RuleId>,
-    /// The classes and tuples with an equality, a variable or a family at the head of a superclass,
-    /// however far up.
-    pub may_hide_equality: FxHashSet<Op>,
+    pub superclasses: Superclasses,
+    pub built_in: BuiltInClasses,
+    /// The classes with instances that a twin of theirs lacks.
+    pub unkinded: FxHashSet<Op>,
     pub dependencies: FxHashMap<Op, Vec<Dependency>>,
     /// For each dependency and instance, from the determining arguments to the determined ones.
     pub determined: Schemas,
 }
 
 impl Classes {
-    /// The direct superclasses of a class constraint, or the parts of a tuple. A `class` has its
-    /// kinds as its own arguments.
-    pub fn superclasses_of(&self, terms: &mut Terms, class: Term, args: &[Term]) -> Vec<Term> {
-        let (class, args) = (terms.op(class), &[args, terms.args(class)].concat());
-        let rule = self
-            .superclass_rules
-            .get(&class)
-            .filter(|&&id| self.superclasses.slots(id) == args.len());
-        rule.map(|&id| self.superclasses.body(terms, id, args)).unwrap_or_default()
-    }
-
-    /// The same for a whole constraint. Those of a quantified one are quantified as it is.
-    pub fn implied_by(&self, terms: &mut Terms, constraint: Term) -> Vec<Term> {
-        let quantified = Quantified::of(terms, constraint);
-        let (class, args) =
-            encoding::spine(terms, quantified.as_ref().map_or(constraint, |it| it.head));
-        let above = self.superclasses_of(terms, class, &args).into_iter();
-        above.map(|head| quantified.as_ref().map_or(head, |it| it.with_head(terms, head))).collect()
-    }
-
     /// Whether a class is an equality of some sort, which may not rest on an instance.
     pub fn is_equality(&self, class: Op) -> bool {
-        class == encoding::EQUAL
+        class == encoding::EQUAL || self.built_in.coercible == Some(class)
     }
-}
-
-/// See [`Classes::may_hide_equality`]. Each entry is a class's head and its superclasses.
-fn hiding_equalities(terms: &Terms, superclasses: &[(Term, Vec<Term>)]) -> FxHashSet<Op> {
-    let head = |constraint: Term| {
-        let head = Quantified::of(terms, constraint).map_or(constraint, |it| it.head);
-        terms.op(encoding::spine(terms, head).0)
-    };
-    let edges = superclasses
-        .iter()
-        .flat_map(|(class, above)| above.iter().map(|&it| (head(it), head(*class))));
-    let mut subclasses = edges.into_group_map();
-    let is_source = |op: &Op| *op == encoding::EQUAL || op.kind() != Kind::Constructor;
-    let (mut stack, mut found) =
-        (subclasses.keys().copied().filter(is_source).collect_vec(), FxHashSet::default());
-    while let Some(op) = stack.pop() {
-        stack.extend(
-            subclasses.remove(&op).into_iter().flatten().filter(|&class| found.insert(class)),
-        );
-    }
-    found
 }
 
 pub struct Instance {
@@ -95,11 +54,24 @@ pub struct Instance {
     /// Whether a kind is written in its head.
     pub has_kinds: bool,
     pub overlap: Overlap,
+    /// Whether it is derived or from `base`, so that one with its head that is written replaces it.
+    pub is_implicit: bool,
 }
 
 impl Instance {
     fn built_in(head: Term, context: Vec<Term>) -> Self {
-        Self { head, context, origin: Origin::default(), has_kinds: false, overlap: Overlap::None }
+        Self {
+            head,
+            context,
+            origin: Origin::default(),
+            has_kinds: false,
+            overlap: Overlap::None,
+            is_implicit: false,
+        }
+    }
+
+    pub fn implicit(head: Term, context: Vec<Term>) -> Self {
+        Self { is_implicit: true, ..Self::built_in(head, context) }
     }
 }
 
@@ -107,6 +79,7 @@ impl Instance {
 pub fn check(
     cx: &mut Checking,
     declared: &Declared,
+    types: &[Data],
     kind_of_parts: Option<Op>,
 ) -> Result<Classes, Diagnostic> {
     let (mut superclasses, mut instances) = (Vec::new(), Vec::new());
@@ -115,6 +88,12 @@ pub fn check(
         let (head, context) = general_head(cx, tuple, width);
         superclasses.push((head, context.clone()));
         instances.push(Instance::built_in(head, context));
+    }
+    if let Some(class) = cx.entities.heterogeneous_equality() {
+        let (head, sides) = general_head(cx, class, 2);
+        let context = vec![encoding::apply(&mut cx.terms, encoding::EQUAL, &sides)];
+        superclasses.push((head, context.clone()));
+        instances.push(Instance::implicit(head, context));
     }
     let (mut dependencies, mut functions) = (FxHashMap::<Op, Vec<Dependency>>::default(), 1..);
     for class in &declared.classes {
@@ -129,7 +108,7 @@ pub fn check(
         }
     }
     for written in &declared.instances {
-        match instance(cx, written) {
+        match instance(cx, declared, written) {
             Ok(instance) => instances.push(instance),
             Err(mistake) => cx.tolerate(
                 written.source,
@@ -147,29 +126,31 @@ pub fn check(
             .fold(tuple, |function, &part| cx.terms.make(encoding::APPLY, &[function, part, kind]));
         instances.push(Instance::built_in(head, parts));
     }
-    let may_hide_equality = hiding_equalities(&cx.terms, &superclasses);
-    let (mut builder, mut superclass_rules) = (SchemasBuilder::default(), FxHashMap::default());
-    for (head, context) in superclasses {
-        let added = builder.add(&mut cx.terms, CONSTRAINT, &[head], &context);
-        superclass_rules
-            .insert(cx.head(head), added.map_err(|it| Diagnostic::new(it.to_string()))?);
-    }
+    let superclasses = Superclasses::new(&mut cx.terms, &superclasses, declared.built_in.coercible)
+        .map_err(|it| Diagnostic::new(it.to_string()))?;
+    drop_replaced(&mut instances);
+    derive(cx, declared, types, &superclasses, &mut instances)?;
+    drop_replaced(&mut instances);
     let indexed = index(cx, &instances)?;
     let (overlapping, overlaps) = overlap::find(cx, &instances, &indexed)?;
     let (mut numbers, mut by_class) =
         (vec![(UNIT, 0); instances.len()], FxHashMap::<Op, Vec<RuleId>>::default());
     // Evidence numbers them so.
     let comes_last = |id: &RuleId| {
-        (overlaps[id.index()] || indexed.has_forall(*id))
-            && !cx.sources.is_fam(instances[id.index()].origin)
+        let (instance, is_unusual) =
+            (&instances[id.index()], overlaps[id.index()] || indexed.has_forall(*id));
+        (instance.is_implicit, is_unusual && !cx.sources.is_fam(instance.origin))
     };
     for id in indexed.rules.iter().map(|it| it.0).sorted_by_key(comes_last) {
         let class = cx.head(instances[id.index()].head);
         numbers[id.index()] = (class, by_class.entry(class).or_default().len() as u32);
         by_class.entry(class).or_default().push(id);
     }
-    let (determined, superclasses) =
-        (dependencies::index(cx, &instances, &dependencies)?, builder.build());
+    let determined = dependencies::index(cx, &instances, &dependencies)?;
+    let is_unkinded =
+        |&(id, _): &(RuleId, _)| instances[id.index()].is_implicit || indexed.has_forall(id);
+    let unkinded = indexed.rules.iter().filter(is_unkinded).map(|it| numbers[it.0.index()].0);
+    let unkinded = unkinded.chain(declared.built_in.all()).collect();
     Ok(Classes {
         instances: indexed,
         numbers,
@@ -178,11 +159,18 @@ pub fn check(
         by_class,
         overlapping,
         superclasses,
-        superclass_rules,
-        may_hide_equality,
+        built_in: declared.built_in,
+        unkinded,
         dependencies,
         determined,
     })
+}
+
+/// Drops each implicit instance that has the head of a written one, or of an earlier one.
+fn drop_replaced(instances: &mut Vec<Instance>) {
+    let written = instances.iter().filter(|it| !it.is_implicit);
+    let mut heads: FxHashSet<Term> = written.map(|it| it.head).collect();
+    instances.retain(|it| !it.is_implicit || heads.insert(it.head));
 }
 
 /// A class applied to slots, and those slots.
@@ -201,13 +189,20 @@ fn context(cx: &mut Checking, written: Option<Written>) -> Result<Vec<Term>, Mis
     Ok(if is_tuple { parts } else { vec![whole] })
 }
 
-fn instance(cx: &mut Checking, written: &resolve::Instance) -> Result<Instance, Mistake> {
+fn instance(
+    cx: &mut Checking,
+    declared: &Declared,
+    written: &resolve::Instance,
+) -> Result<Instance, Mistake> {
     let (head, origin) = (cx.term(written.head)?, origin(written.source, written.head.span));
     let (class, args) = (cx.head(head), encoding::spine(&cx.terms, head).1);
     match *cx.entities.role(class) {
         Role::Class { arity } if arity as usize != args.len() => {
             let (name, takes) = (cx.entities.name(class), encoding::arguments(arity as usize));
             Err(format!("the class `{name}` takes {takes}, but has {}", args.len()))
+        }
+        _ if declared.built_in.all().contains(&class) => {
+            Err(format!("`{}` is built in, so it cannot have instances", cx.entities.name(class)))
         }
         Role::Class { .. } => Ok(()),
         Role::Constructor if !cx.sources.is_fam(origin) && cx.entities.get(class).is_some() => {
@@ -218,7 +213,9 @@ fn instance(cx: &mut Checking, written: &resolve::Instance) -> Result<Instance, 
     .map_err(|message| origin.span.mistake(message))?;
     cx.check_patterns(class, &args, origin)?;
     let resolve::Instance { has_kinds, overlap, .. } = *written;
-    Ok(Instance { head, context: context(cx, written.context)?, origin, has_kinds, overlap })
+    let (context, is_implicit) =
+        (context(cx, written.context)?, declared.library == Some(written.source));
+    Ok(Instance { head, context, origin, has_kinds, overlap, is_implicit })
 }
 
 pub fn index(cx: &mut Checking, instances: &[Instance]) -> Result<Schemas, Diagnostic> {

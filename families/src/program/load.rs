@@ -7,8 +7,9 @@ use tyfam_engine::{Diagnostic, Source};
 
 use super::checked::Program;
 use super::checking::Checking;
+use super::data::Data;
 use super::twins::Twins;
-use super::{classes, equations, injective, kinds, synonyms};
+use super::{classes, equations, injective, kinds, roles, synonyms};
 use crate::kinds::Kinds;
 use crate::resolve::{Loader, Piece, Resolved, Sources, Value, resolve};
 use crate::syntax::{Module, Span, query_name};
@@ -72,7 +73,10 @@ impl Program {
         let injective = [declared.injective.clone(), twins.injective(cx.entities)].concat();
         let inverses = injective::check(&mut cx, &injective, &rules, &origins)?;
         let kind_of_parts = twins.kinds.as_ref().and_then(Kinds::kind_of_parts);
-        let (classes, warnings) = (classes::check(&mut cx, &declared, kind_of_parts)?, cx.warnings);
+        let types: Vec<Data> =
+            declared.data.iter().filter_map(|it| Data::new(&mut cx, it)).collect();
+        let classes = classes::check(&mut cx, &declared, &types, kind_of_parts)?;
+        let (roles, warnings) = (roles::check(&mut cx, &declared, &types), cx.warnings);
         let truths = ["False", "True", "LT", "EQ", "GT"]
             .map(|it| entities.word(&entities.promoted_spelling(it)));
         if module.language.is_fam() {
@@ -92,6 +96,7 @@ impl Program {
             instantiated: declared.heads_in(sources.list.len() as u32 - 1),
             inverses,
             classes,
+            roles,
             kinds,
             truths,
             sources,

@@ -4,8 +4,10 @@
 mod checked;
 mod checking;
 mod classes;
+mod data;
 mod declarations;
 mod dependencies;
+mod deriving;
 mod equations;
 mod injective;
 mod kinds;
@@ -15,7 +17,9 @@ mod overlap;
 mod packages;
 mod project;
 mod reach;
+mod roles;
 mod schemas;
+mod superclasses;
 mod synonyms;
 mod twins;
 

@@ -152,6 +152,8 @@ fn add_classes(kinds: &Kinds, rules: &KindedRules, declared: &mut Declared) {
             arity: it.arguments,
             context: Some(add(&it.context, it)),
             dependencies,
+            arguments_of_last: 0,
+            has_default_signatures: false,
         })
     }));
     let place = |it: &Instance| (it.source, it.head.span.start);

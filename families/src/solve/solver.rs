@@ -75,6 +75,7 @@ impl<'p> Solver<'p> {
     fn solve_twin(&mut self, query: &Query<'p>, twin: &Query<'p>) -> Answer<'p> {
         let answer = self.solve_as_it_is(twin);
         let mut gaps = answer.warnings.iter().filter(|it| it.code == "kind").cloned().collect_vec();
+        gaps.extend(answer.lacks_kinded_instances());
         if gaps.is_empty() {
             return answer;
         }

@@ -40,6 +40,15 @@ const LETTERS: [(char, char); 7] = [
 ];
 
 impl Literal {
+    /// 0 for a natural, 1 for a symbol and 2 for a character.
+    pub fn sort(&self) -> usize {
+        match self {
+            Self::Natural(_) => 0,
+            Self::Symbol(_) => 1,
+            Self::Char(_) => 2,
+        }
+    }
+
     /// The literal that a token or a kept spelling stands for.
     pub fn read(text: &str) -> Option<Self> {
         match *text.as_bytes() {
