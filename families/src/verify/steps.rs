@@ -316,10 +316,10 @@ impl Checker<'_> {
         let head = self.cx.terms.op(head);
         require(constraint.source != Source::Instance, "its premise rests on an instance")?;
         require(
-            constraint.source != Source::Wanted || program.entities.is_tuple(head),
+            constraint.source != Source::Wanted || program.entities.is_conjunction(head),
             "an instance may meet that wanted, so its superclasses need not hold",
         )?;
-        let context = program.classes.implied_by(&mut self.cx.terms, class);
+        let context = program.classes.superclasses.of(&mut self.cx.terms, class);
         self.charge(args.len() + context.len())?;
         nth(&context, index, "superclass").map(|superclass| What::of(&self.cx.terms, superclass))
     }

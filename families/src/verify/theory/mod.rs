@@ -1,5 +1,7 @@
 //! The steps that theories add. Each names what it proves, and is checked by its shape.
 
+mod coercible;
+mod known;
 mod quantified;
 
 use tyfam_engine::Term;
@@ -27,10 +29,20 @@ impl Checker<'_> {
         claim: &Claim,
         fact: Fact,
     ) -> Result<Fact, String> {
+        let instance = Fact { source: Source::Instance, ..fact };
         match rule {
             TheoryRule::Suppose => self.suppose(claim, fact),
             TheoryRule::Generalise => self.generalise(claim, fact),
             TheoryRule::Specialise => self.specialise(claim, fact),
+            TheoryRule::Literal => self.literal(claim).map(|()| instance),
+            TheoryRule::Typeable => self.typeable(claim).map(|()| instance),
+            TheoryRule::CoerceRefl
+            | TheoryRule::CoerceSym
+            | TheoryRule::CoerceTrans
+            | TheoryRule::CoerceApp
+            | TheoryRule::Unwrap
+            | TheoryRule::Lift
+            | TheoryRule::Project => self.coercible(rule, claim, &fact).map(|()| fact),
             _ => Err(MISFIT.to_owned()),
         }
     }
