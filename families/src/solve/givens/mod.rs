@@ -92,7 +92,7 @@ impl Givens {
         Assumptions { scope, first, items, own }: Assumptions,
         supposed: Option<Why>,
     ) -> Result<Assumed, Halt> {
-        let (mut classes, mut news) = (Vec::new(), Vec::new());
+        let (mut classes, mut news, mut has_coercion) = (Vec::new(), Vec::new(), false);
         // Only a flexible variable can be untouchable.
         let own = own.filter(|_| propagator.locals().has_flexibles());
         if let Some(own) = own {
@@ -123,13 +123,21 @@ impl Givens {
                 propagator.facts.push((dictionary.term, dictionary.term));
                 self.dictionaries.push((dictionary, class));
                 self.by_term.insert(dictionary.term, dictionary);
+                has_coercion |= propagator.program().classes.is_equality(class)
+                    && !propagator
+                        .spine(dictionary.term)
+                        .1
+                        .iter()
+                        .map(|&it| propagator.graph.find(it))
+                        .all_equal();
                 self.by_class.entry(class).or_default().push(dictionary);
                 self.quantified.extend(is_quantifier(class).then_some(dictionary));
             }
             propagator.run_briefly(&[])?;
         }
         let Propagator { cx, graph, .. } = &*propagator;
-        let reaches_out = own.is_some_and(|own| reaches_out(&cx.terms, graph, own, news));
+        let reaches_out =
+            own.is_some_and(|own| has_coercion || reaches_out(&cx.terms, graph, own, news));
         Ok(Assumed { conflict: propagator.contradiction()?, reaches_out })
     }
 }

@@ -59,14 +59,15 @@ pub fn implied(
             let quantified = is_quantifier(class) && !matches!(parts, Parts::OfTuples);
             let quantified = quantified.then(|| propagator.quantified(dictionary.term)).flatten();
             let (quantified, rule) =
-                (quantified.map(|it| it.0), classes.superclass_rules.get(&class));
+                (quantified.map(|it| it.0), classes.superclasses.rules.get(&class));
             let unfolded =
                 (rule.is_some() || class == EQUAL).then(|| propagator.unfolded(dictionary.term));
             args.extend(unfolded.iter().flat_map(|it| propagator.cx.terms.args(it.1)));
-            let rule =
-                rule.filter(|&&rule| classes.superclasses.slots(rule) == args.len()).filter(|_| {
+            let rule = rule
+                .filter(|&&rule| classes.superclasses.schemas.slots(rule) == args.len())
+                .filter(|_| {
                     !matches!(parts, Parts::OfTuples)
-                        || propagator.program().entities.is_tuple(class)
+                        || propagator.program().entities.is_conjunction(class)
                 });
             let is_equality = class == EQUAL && args.len() == 2;
             let mut why = dictionary.why;
@@ -92,8 +93,8 @@ pub fn implied(
             }
             let terms = &mut propagator.cx.terms;
             let above = match quantified {
-                Some(plain) => Some(classes.implied_by(terms, plain)),
-                None => rule.map(|&rule| classes.superclasses.body(terms, rule, &args)),
+                Some(plain) => Some(classes.superclasses.of(terms, plain)),
+                None => rule.map(|&rule| classes.superclasses.schemas.body(terms, rule, &args)),
             };
             for (index, term) in (0..).zip(above.unwrap_or_default()) {
                 propagator.cx.charge(8, 0)?;

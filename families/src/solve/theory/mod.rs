@@ -4,6 +4,8 @@
 //! It sees the graph and the givens through a [`Scene`], and says why in the rules of
 //! [`TheoryRule`], which the checker knows too.
 
+mod coercible;
+mod known;
 mod quantified;
 
 use tyfam_engine::{Halt, Op, Term};
@@ -14,6 +16,8 @@ use super::goals::Here;
 use super::propagate::Propagator;
 use super::unifier::Unifier;
 use crate::answer::TheoryRule;
+use coercible::Coercible;
+use known::Known;
 use quantified::LocalInstances;
 
 /// What a theory works on.
@@ -65,7 +69,9 @@ pub trait Theory {
 
 #[derive(Default)]
 pub struct Theories {
+    coercible: Coercible,
     quantified: LocalInstances,
+    known: Known,
 }
 
 impl Scene<'_, '_> {
@@ -76,14 +82,14 @@ impl Scene<'_, '_> {
 }
 
 impl Theories {
-    fn all(&mut self) -> [&mut dyn Theory; 1] {
-        [&mut self.quantified]
+    fn all(&mut self) -> [&mut dyn Theory; 3] {
+        [&mut self.coercible, &mut self.quantified, &mut self.known]
     }
 
     /// Whether no theory could have anything to say, so that none need be asked.
     #[inline]
-    pub fn are_idle(&self, _propagator: &Propagator, givens: &Givens) -> bool {
-        !givens.has_quantified()
+    pub fn are_idle(&self, propagator: &Propagator, givens: &Givens) -> bool {
+        !givens.has_quantified() && propagator.program().classes.built_in.all().next().is_none()
     }
 
     /// Puts in the graph all that the theories learn, and what follows from that.

@@ -3,7 +3,7 @@
 //! As in GHC, one comes before the global instances, never binds a variable, and is not taken back
 //! if its context fails. Of several that match, only one that asks no more than the others is used.
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::FxHashMap;
 use tyfam_engine::{Halt, Kind, Op, Term};
 
 use super::{Lemma, Premise, Reduction, Scene, Step, Theory};
@@ -13,9 +13,6 @@ use crate::solve::patterns::{bindings, could_match};
 use crate::solve::propagate::Propagator;
 use crate::types::encoding;
 use crate::types::quantified::Quantified;
-
-/// How many superclasses are looked through to compare two contexts.
-const SUPERCLASSES: usize = 256;
 
 struct LocalInstance {
     constraint: Quantified,
@@ -47,18 +44,6 @@ fn index(scene: &mut Scene) -> Result<FxHashMap<Term, Vec<LocalInstance>>, Halt>
         propagator.cx.charge(16, 0)?;
     }
     Ok(index)
-}
-
-/// Some constraints with their superclasses.
-fn closure(propagator: &mut Propagator, constraints: &[Term]) -> FxHashSet<Term> {
-    let (classes, terms) = (&propagator.program().classes, &mut propagator.cx.terms);
-    let (mut stack, mut found) = (constraints.to_vec(), FxHashSet::default());
-    while let Some(constraint) = stack.pop() {
-        if found.insert(constraint) && found.len() < constraints.len() + SUPERCLASSES {
-            stack.extend(classes.implied_by(terms, constraint));
-        }
-    }
-    found
 }
 
 impl LocalInstance {
@@ -117,8 +102,10 @@ impl Theory for LocalInstances {
         }
         if steps.len() > 1 {
             scene.propagator.cx.charge((steps.len() as u64).pow(2), 0)?;
+            let superclasses = &scene.propagator.program().classes.superclasses;
+            let terms = &mut scene.propagator.cx.terms;
             let closures: Vec<_> =
-                steps.iter().map(|it| closure(scene.propagator, &it.1)).collect();
+                steps.iter().map(|it| superclasses.closure(terms, &it.1)).collect();
             steps
                 .retain(|step| closures.iter().all(|all| step.1.iter().all(|it| all.contains(it))));
             if steps.is_empty() {
