@@ -35,6 +35,7 @@ pub mod generate;
 pub mod guide;
 mod kinds;
 mod law;
+mod naturals;
 mod program;
 mod query;
 mod resolve;

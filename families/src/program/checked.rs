@@ -5,6 +5,7 @@ use std::sync::Arc;
 
 use tyfam_engine::{Diagnostic, Op, Place, RuleId, Rules, Source};
 
+use super::arithmetic::Arithmetic;
 use super::classes::Classes;
 use super::roles::Roles;
 use super::schemas::Schemas;
@@ -43,6 +44,8 @@ pub struct Program {
     pub(crate) inverses: Schemas,
     pub(crate) classes: Classes,
     pub(crate) roles: Roles,
+    /// It is there if arithmetic is on.
+    pub(crate) arithmetic: Option<Arithmetic>,
     /// They are there if it has a Haskell module or an import.
     pub(crate) kinds: Option<Kinds>,
     /// What comparisons come to: `False`, `True`, `LT`, `EQ` and `GT`.

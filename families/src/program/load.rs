@@ -97,6 +97,7 @@ impl Program {
             inverses,
             classes,
             roles,
+            arithmetic: None,
             kinds,
             truths,
             sources,

@@ -1,6 +1,7 @@
 //! From resolved declarations to a program: checked, and indexed for matching. Nothing here reads
 //! text or solves anything.
 
+mod arithmetic;
 mod checked;
 mod checking;
 mod classes;
@@ -23,6 +24,7 @@ mod superclasses;
 mod synonyms;
 mod twins;
 
+pub(crate) use arithmetic::Arithmetic;
 pub use checked::Program;
 pub(crate) use checking::matches;
 pub(crate) use classes::{CONSTRAINT, WIDEST_TUPLE};

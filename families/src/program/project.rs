@@ -35,6 +35,7 @@ pub struct Project {
     files: Vec<PathBuf>,
     extensions: Vec<String>,
     shelves: Vec<PathBuf>,
+    has_arithmetic: bool,
     infers_kinds: bool,
 }
 
@@ -75,15 +76,24 @@ impl Project {
         Self { infers_kinds: is_on, ..self }
     }
 
+    /// The same, but each program is made [with arithmetic](Program::with_arithmetic).
+    pub fn arithmetic(self, is_on: bool) -> Self {
+        Self { has_arithmetic: is_on, ..self }
+    }
+
+    fn finish(&self, program: Program) -> Program {
+        if self.has_arithmetic { program.with_arithmetic() } else { program }
+    }
+
     /// Reads and checks a source, as [`Program::load`] does. Its name is taken for its path.
     pub fn load(&self, source: Arc<Source>) -> Result<Program, Diagnostic> {
         let mut disk = self.disk(Path::new(source.name()));
-        Program::from_module(disk.read(&source)?, (&[], &[]), &mut disk)
+        Program::from_module(disk.read(&source)?, (&[], &[]), &mut disk).map(|it| self.finish(it))
     }
 
     /// Checks some declarations, as [`Declarations::build`] does, with the modules that they import.
     pub fn build(&self, declarations: &Declarations) -> Result<Program, Diagnostic> {
-        declarations.build_with(&mut self.disk(Path::new("-")))
+        declarations.build_with(&mut self.disk(Path::new("-"))).map(|it| self.finish(it))
     }
 
     fn disk(&self, root: &Path) -> Disk {

@@ -40,6 +40,12 @@ impl<'p> AsRef<Self> for QueryNames<'p> {
     }
 }
 
+impl AsMut<Self> for QueryNames<'_> {
+    fn as_mut(&mut self) -> &mut Self {
+        self
+    }
+}
+
 impl Spell for QueryNames<'_> {
     #[inline]
     fn spell(&self, op: Op) -> &str {

@@ -116,6 +116,12 @@ impl<'p> AsRef<QueryNames<'p>> for Observer<'p> {
     }
 }
 
+impl<'p> AsMut<QueryNames<'p>> for Observer<'p> {
+    fn as_mut(&mut self) -> &mut QueryNames<'p> {
+        &mut self.naming
+    }
+}
+
 impl Host for Observer<'_> {
     #[inline]
     fn is_observing(&self) -> bool {

@@ -1,0 +1,112 @@
+//! Sums of multiples of numbered things.
+
+use itertools::{EitherOrBoth, Itertools};
+
+use super::integer::Integer;
+
+/// The number of the monomial with no unknown in it.
+pub const ONE: u32 = 0;
+
+/// Invariant: its monomials are in order, and no coefficient is 0. So equal ones are identical.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
+pub struct Polynomial(Vec<(u32, Integer)>);
+
+impl Polynomial {
+    pub fn term(monomial: u32, coefficient: Integer) -> Self {
+        Self(Vec::from_iter((coefficient != Integer::ZERO).then_some((monomial, coefficient))))
+    }
+
+    pub fn constant(value: i64) -> Self {
+        Self::term(ONE, value.into())
+    }
+
+    /// The sum of some terms, in any order.
+    pub fn sum(mut terms: Vec<(u32, Integer)>) -> Self {
+        terms.sort_unstable_by_key(|it| it.0);
+        terms.dedup_by(|later, kept| {
+            let is_same = later.0 == kept.0;
+            if is_same {
+                kept.1 = &kept.1 + &later.1;
+            }
+            is_same
+        });
+        terms.retain(|it| it.1 != Integer::ZERO);
+        Self(terms)
+    }
+
+    pub fn terms(&self) -> &[(u32, Integer)] {
+        &self.0
+    }
+
+    /// Its terms but for the constant.
+    pub fn unknowns(&self) -> &[(u32, Integer)] {
+        &self.0[usize::from(self.0.first().is_some_and(|it| it.0 == ONE))..]
+    }
+
+    pub fn coefficient(&self, monomial: u32) -> &Integer {
+        self.0.binary_search_by_key(&monomial, |it| it.0).map_or(&Integer::ZERO, |at| &self.0[at].1)
+    }
+
+    /// How many words its coefficients take, and one more.
+    pub fn size(&self) -> u64 {
+        1 + self.0.iter().map(|it| it.1.size()).sum::<u64>()
+    }
+
+    /// `own` times itself, plus `theirs` times another.
+    pub fn combine(&self, own: &Integer, other: &Self, theirs: &Integer) -> Self {
+        let mut terms = Vec::with_capacity(self.0.len() + other.0.len());
+        let both = self.0.iter().merge_join_by(&other.0, |a, b| a.0.cmp(&b.0));
+        let sums = both.map(|pair| match pair {
+            EitherOrBoth::Left(a) => (a.0, own * &a.1),
+            EitherOrBoth::Right(b) => (b.0, theirs * &b.1),
+            EitherOrBoth::Both(a, b) => (a.0, &(own * &a.1) + &(theirs * &b.1)),
+        });
+        terms.extend(sums.filter(|it| it.1 != Integer::ZERO));
+        Self(terms)
+    }
+
+    pub fn minus(&self, other: &Self) -> Self {
+        self.combine(&Integer::ONE, other, &Integer::MINUS_ONE)
+    }
+
+    pub fn times(&self, factor: &Integer) -> Self {
+        self.combine(factor, &Self::default(), factor)
+    }
+
+    pub fn negated(&self) -> Self {
+        self.times(&Integer::MINUS_ONE)
+    }
+
+    pub fn less_one(&self) -> Self {
+        self.minus(&Self::constant(1))
+    }
+
+    /// The one that is at least 0 just where this is not.
+    pub fn opposite(&self) -> Self {
+        self.negated().less_one()
+    }
+
+    /// Each coefficient divided, and rounded down.
+    pub fn divided(&self, divisor: &Integer) -> Self {
+        Self::sum(self.0.iter().map(|it| (it.0, it.1.quotient(divisor))).collect())
+    }
+
+    /// The greatest common divisor of `start` and the coefficients of some terms.
+    pub fn divisor(terms: &[(u32, Integer)], start: Integer) -> Integer {
+        let next = |gcd: Integer, it: &(u32, Integer)| {
+            if gcd == Integer::ONE { gcd } else { gcd.gcd(&it.1) }
+        };
+        terms.iter().fold(start, next)
+    }
+
+    /// Whether no coefficient is negative, so that it is at least 0 whatever its unknowns are.
+    pub fn is_natural(&self) -> bool {
+        self.0.iter().all(|it| it.1.sign().is_gt())
+    }
+
+    /// What it takes away and what it adds.
+    pub fn sides(&self) -> [Self; 2] {
+        let (added, taken) = self.0.iter().cloned().partition(|it| it.1.sign().is_gt());
+        [Self(taken).negated(), Self(added)]
+    }
+}
