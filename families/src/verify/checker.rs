@@ -7,6 +7,7 @@ use super::scopes::Scopes;
 use super::suppositions::Suppositions;
 use crate::answer::{Answer, Verdict};
 use crate::conflict::homes;
+use crate::naturals::Forms;
 use crate::program::Expander;
 use crate::query::{Locals, Query, QueryNames, Sequent, What};
 use crate::types::Spell;
@@ -48,6 +49,7 @@ pub struct Checker<'p> {
     pub(super) has_kinds: bool,
     pub(super) scopes: Scopes,
     pub(super) suppositions: Suppositions,
+    pub(super) forms: Forms,
     /// For each scope, the one that its wanted equalities are asked of.
     pub(super) homes: Vec<u32>,
     /// The terms for the nodes of the answer.
@@ -124,6 +126,7 @@ impl<'p> Checker<'p> {
             has_kinds: query.has_kinds,
             scopes,
             suppositions: Suppositions::default(),
+            forms: Forms::default(),
             homes,
             answer_terms,
             unifier,

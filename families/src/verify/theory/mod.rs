@@ -1,5 +1,6 @@
 //! The steps that theories add. Each names what it proves, and is checked by its shape.
 
+mod arithmetic;
 mod coercible;
 mod known;
 mod quantified;
@@ -43,7 +44,13 @@ impl Checker<'_> {
             | TheoryRule::Unwrap
             | TheoryRule::Lift
             | TheoryRule::Project => self.coercible(rule, claim, &fact).map(|()| fact),
-            _ => Err(MISFIT.to_owned()),
+            TheoryRule::Semiring
+            | TheoryRule::Linear
+            | TheoryRule::Antisymmetry
+            | TheoryRule::Contradiction
+            | TheoryRule::Order
+            | TheoryRule::Compare
+            | TheoryRule::Operation => self.arithmetic(rule, claim, fact),
         }
     }
 
