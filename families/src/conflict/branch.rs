@@ -5,7 +5,7 @@
 //! Steps cannot show that something is consistent; this works it out afresh, in a graph of its own.
 
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Context, Demand, Graph, Halt, Host, Kind, Proof, Term, Terms};
+use tyfam_engine::{Context, Demand, Graph, Halt, Host, Kind, Proof, RowState, Term, Terms};
 
 use super::cycle::contradiction;
 use super::hidden::may_equate;
@@ -138,6 +138,21 @@ impl Descent {
             if contradiction(cx, &mut self.graph, &mut false)?.is_some() {
                 return Ok(Some(false));
             }
+            let mut parts = cx.terms.subterms(self.facts.iter().flat_map(|it| [it.0, it.1]));
+            let is_live = |it: Term| {
+                self.graph
+                    .members(it)
+                    .filter(|&it| self.graph.row_state(it) == Some(RowState::Stuck))
+            };
+            if let Some(ops) = &program.arithmetic
+                && parts.any(|part| {
+                    is_live(part)
+                        .any(|it| ops.knows(cx.terms.op(it)) || cx.terms.op(it) == ops.by_order)
+                })
+            {
+                return Ok(None);
+            }
+            drop(parts);
             let (before, ration) = (self.facts.len(), self.ration);
             cx.charge(self.unknown.len() as u64, 0)?;
             for (constraint, has_superclasses) in std::mem::take(&mut self.unknown) {

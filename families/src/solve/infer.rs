@@ -6,11 +6,13 @@
 
 use tyfam_engine::{Halt, Proof, Term, TermMap};
 
+use super::derivation::Derivations;
 use super::finalise::Finaliser;
 use super::givens::Givens;
 use super::goals::{Goal, Here};
 use super::improve::Improver;
 use super::propagate::Propagator;
+use super::theory::{Offer, Scene, Theories};
 use super::unifier::Unifier;
 use crate::query::What;
 
@@ -49,12 +51,36 @@ struct Assumed {
     touchables: Vec<Term>,
 }
 
+/// The equalities of the offers whose guards the givens prove.
+fn guarded(
+    scene: &mut Scene,
+    theories: &mut Theories,
+    mut offers: Vec<Offer>,
+) -> Result<Vec<(Term, Term)>, Halt> {
+    let guards: Vec<(Term, Term)> = offers.iter().filter_map(|it| it.guard).collect();
+    if !guards.is_empty() {
+        let (mark, propagator) = (scene.propagator.open(), &mut *scene.propagator);
+        guards
+            .iter()
+            .flat_map(|it| [it.0, it.1])
+            .for_each(|it| propagator.graph.add(&mut propagator.cx, it));
+        let outcome = propagator.run_briefly(&guards).and_then(|()| theories.learn(scene, &guards));
+        offers.retain(|it| it.guard.is_none_or(|it| scene.propagator.graph.same(it.0, it.1)));
+        scene.propagator.rollback(mark);
+        outcome?;
+    }
+    offers.iter().for_each(|it| {
+        scene.propagator.trace("Improve", What::Equal(it.equality.0, it.equality.1))
+    });
+    Ok(offers.into_iter().map(|it| it.equality).collect())
+}
+
 impl Inference {
     /// Adds what some goals force to the unifier. The graph is left as it was.
     pub fn run(
         &mut self,
         propagator: &mut Propagator,
-        givens: &Givens,
+        (givens, theories): (&Givens, &mut Theories),
         unifier: &mut Unifier,
         (goals, here): (&mut [Goal], Here),
         effort: Effort,
@@ -84,16 +110,26 @@ impl Inference {
         if touchables.is_empty() || (equalities.is_empty() && is_first_look) {
             return Ok(Inferred::Nothing);
         }
-        let mark = propagator.open();
-        let outcome = self.in_scope(
-            propagator,
-            givens,
-            unifier,
-            &Assumed { equalities, classes, touchables },
-            effort,
-        );
+        let (mark, assumed) = (propagator.open(), Assumed { equalities, classes, touchables });
+        let outcome = self.in_scope(propagator, givens, unifier, &assumed, effort);
+        let derivations = &mut Derivations::default();
+        let scene = &mut Scene { propagator, givens, unifier, derivations, here };
+        let offers = match outcome {
+            Ok(Inferred::Nothing) if !is_first_look => {
+                theories.improve(scene, &[], &assumed.touchables)
+            }
+            _ => Ok(Vec::new()),
+        };
+        scene.propagator.rollback(mark);
+        let equalities = guarded(scene, theories, offers?)?;
+        if equalities.is_empty() {
+            return outcome;
+        }
+        let (mark, assumed) =
+            (propagator.open(), Assumed { equalities, classes: Vec::new(), ..assumed });
+        let improved = self.in_scope(propagator, givens, unifier, &assumed, Effort::Equalities);
         propagator.rollback(mark);
-        outcome
+        improved.map(|it| if it == Inferred::Contradiction { Inferred::Nothing } else { it })
     }
 
     /// The unbound variables of some terms that belong at least as deep as `barrier`, in order,

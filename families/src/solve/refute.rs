@@ -4,8 +4,9 @@ use tyfam_engine::{Conflict, Halt, Term};
 
 use super::derivation::{Derivation, Derivations};
 use super::givens::{Assumptions, Dictionary, Givens, Parts, implied};
-use super::goals::Goals;
+use super::goals::{Goals, Here};
 use super::propagate::{Mark, Propagator, Until};
+use super::theory::{Scene, Theories};
 use super::unifier::Unifier;
 use crate::conflict::{homes, is_reachable, may_equate};
 use crate::query::{Sequent, What};
@@ -17,6 +18,7 @@ type Wanted = (u32, u32, What<Term>);
 pub struct Refuter<'a, 'p> {
     pub propagator: &'a mut Propagator<'p>,
     pub givens: &'a mut Givens,
+    pub theories: &'a mut Theories,
     pub unifier: &'a mut Unifier,
     pub derivations: &'a mut Derivations,
     pub goals: &'a [Goals],
@@ -140,7 +142,15 @@ impl Refuter<'_, '_> {
                 if !has_ended {
                     self.propagator.run(&[], Until::default())?;
                 }
-                return self.propagator.contradiction();
+                let Self { propagator, givens, theories, unifier, derivations, .. } = self;
+                if !theories.are_idle(propagator, givens) {
+                    let here = Here::default();
+                    theories.learn(
+                        &mut Scene { propagator, givens, unifier, derivations, here },
+                        &[],
+                    )?;
+                }
+                return propagator.contradiction();
             }
         }
     }

@@ -32,6 +32,8 @@ struct Simplified {
     first_binding: usize,
     made_up: u32,
     has_classes: bool,
+    /// The warning that an earlier call needed arithmetic.
+    arithmetic: Option<Warning>,
 }
 
 struct Saved {
@@ -233,14 +235,18 @@ impl<'p> Session<'p> {
         let environment: Vec<Type> =
             environment.filter(|variable| matches!(variable.shape(), Shape::Flexible(_))).collect();
         let mut made_up = self.simplified.made_up;
-        let answer = self.answer(&wanteds, &environment, &mut made_up);
+        let mut answer = self.answer(&wanteds, &environment, &mut made_up);
         if !matches!(answer.verdict, Verdict::Proved | Verdict::Stuck) {
             return self.solve();
         }
         let has_classes = self.simplified.has_classes
             || self.entailment.has_used_instances()
             || wanteds.iter().any(|wanted| !matches!(wanted.form(), Form::Equal(..)));
+        let own = answer.warnings.iter().find(|it| it.code == "arithmetic").cloned();
+        let earlier = self.simplified.arithmetic.take().filter(|_| own.is_none());
+        answer.warnings.extend(earlier.clone());
         self.simplified = Simplified {
+            arithmetic: own.or(earlier),
             wanteds: self.wanteds.len(),
             residual: answer.residual().into(),
             made_up,

@@ -130,6 +130,9 @@ pub struct Imports {
     /// Infer the kinds of a .fam file's own declarations, which otherwise fit any kind
     #[arg(long)]
     pub kinds: bool,
+    /// Reason about naturals with variables, as GHC does only with a plugin
+    #[arg(long)]
+    pub arithmetic: bool,
     /// Print no warnings on standard error
     #[arg(short, long)]
     pub quiet: bool,

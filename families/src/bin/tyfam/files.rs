@@ -44,8 +44,8 @@ pub fn project(imports: &Imports) -> Project {
             ));
         }
     }
-    let project =
-        imports.directories.iter().fold(Project::new().kinds(imports.kinds), Project::search);
+    let project = Project::new().kinds(imports.kinds).arithmetic(imports.arithmetic);
+    let project = imports.directories.iter().fold(project, Project::search);
     let project = imports.packages.iter().fold(project, Project::packages);
     imports.extensions.iter().fold(project, Project::extension)
 }

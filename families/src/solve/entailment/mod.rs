@@ -1,6 +1,7 @@
 //! The loop over a query's scopes, which takes the phases in turn.
 
 mod generalise;
+mod retry;
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Context, Halt, Limit, Loopy, Proofs, Term};
@@ -120,6 +121,7 @@ impl<'p> Entailment<'p> {
     /// Starts the budget and the warnings afresh.
     pub fn begin(&mut self) {
         (self.propagator.cx.counters, self.simplifier.last_class) = Default::default();
+        self.theories.arithmetic.is_on = false;
         self.warnings.clear();
     }
 
@@ -187,8 +189,8 @@ impl<'p> Entailment<'p> {
     }
 
     fn refuter(&mut self) -> Refuter<'_, 'p> {
-        let Self { propagator, givens, unifier, derivations, goals, .. } = self;
-        Refuter { propagator, givens, unifier, derivations, goals }
+        let Self { propagator, givens, theories, unifier, derivations, goals, .. } = self;
+        Refuter { propagator, givens, theories, unifier, derivations, goals }
     }
 
     /// Assumes more of the outermost givens, the first of which has the number `first`.
@@ -231,7 +233,10 @@ impl<'p> Entailment<'p> {
         let (first, reserve) = (self.start(sequent), self.propagator.cx.budget.steps / 16);
         let (mark, counts, cx) = (self.propagator.open(), self.counts(), &self.propagator.cx);
         let steps = (cx.budget.steps - reserve).saturating_sub(cx.counters.steps);
-        let outcome = self.within(steps, |this| this.attempt(sequent));
+        let outcome = self.within(steps, |this| match this.propagator.program().arithmetic {
+            Some(_) => this.attempt_with_arithmetic(sequent, first),
+            None => this.attempt(sequent),
+        });
         match (outcome, self.inconsistency.take()) {
             // Givens that were too long to finish alone may have been finished for the goals.
             (_, Some(conflict)) => Outcome::Inconsistent(conflict),
@@ -289,6 +294,18 @@ impl<'p> Entailment<'p> {
     }
 
     fn attempt(&mut self, sequent: &Sequent<Term>) -> Result<(), Stop> {
+        if self.prove(sequent)? {
+            return Ok(());
+        }
+        if let Some(conflict) = self.refuter().run(sequent, false)? {
+            return Err(Stop::Refuted(conflict));
+        }
+        self.work(sequent, Here::default(), Pass::Last)?;
+        self.visit_implications(sequent, Pass::Last)
+    }
+
+    /// Works on every scope for as long as that binds more, and says whether nothing is left to do.
+    fn prove(&mut self, sequent: &Sequent<Term>) -> Result<bool, Stop> {
         let mut pass = Pass::First;
         loop {
             self.work(sequent, Here::default(), pass)?;
@@ -296,21 +313,16 @@ impl<'p> Entailment<'p> {
             self.visit_implications(sequent, pass)?;
             if self.inconsistency.is_some() || self.goals.iter().all(|goals| goals.open.is_empty())
             {
-                return Ok(());
+                return Ok(true);
             }
             if self.unifier.progress() == bound && self.propagator.locals().has_flexibles() {
                 self.visit_implications(sequent, Pass::Promote)?;
             }
             if self.unifier.progress() == bound {
-                break;
+                return Ok(false);
             }
             pass = Pass::Again;
         }
-        if let Some(conflict) = self.refuter().run(sequent, false)? {
-            return Err(Stop::Refuted(conflict));
-        }
-        self.work(sequent, Here::default(), Pass::Last)?;
-        self.visit_implications(sequent, Pass::Last)
     }
 
     fn mark_dead(&mut self, sequent: &Sequent<Term>, level: usize, conflict: Conflict) {
@@ -397,7 +409,7 @@ impl<'p> Entailment<'p> {
             let goals = (&mut self.goals[here.level].open[..], here);
             match self.inference.run(
                 &mut self.propagator,
-                &self.givens,
+                (&self.givens, &mut self.theories),
                 &mut self.unifier,
                 goals,
                 effort,

@@ -105,6 +105,10 @@ impl Improver {
             .iter()
             .for_each(|&(left, right)| propagator.trace("Improve", What::Equal(left, right)));
         propagator.assume_agreeing(&self.offered)?;
+        if propagator.program().arithmetic.is_some() {
+            let held = self.offered.iter().filter(|it| propagator.graph.same(it.0, it.1));
+            propagator.facts.extend(held);
+        }
         self.roots.extend(self.offered.drain(..).flat_map(<[Term; 2]>::from));
         Ok(())
     }

@@ -1,9 +1,11 @@
 //! What the solver knows besides equations and instances. Each [`Theory`] has a module here.
 //!
-//! A theory may *reduce* a goal to others by one rule, and *learn* equalities from what is assumed.
+//! A theory may *reduce* a goal to others by one rule, *learn* equalities from what is assumed, and
+//! *improve* the wanteds with bindings that they force.
 //! It sees the graph and the givens through a [`Scene`], and says why in the rules of
 //! [`TheoryRule`], which the checker knows too.
 
+mod arithmetic;
 mod coercible;
 mod known;
 mod quantified;
@@ -16,6 +18,8 @@ use super::goals::Here;
 use super::propagate::Propagator;
 use super::unifier::Unifier;
 use crate::answer::TheoryRule;
+use crate::query::What;
+use arithmetic::Arithmetic;
 use coercible::Coercible;
 use known::Known;
 use quantified::LocalInstances;
@@ -54,6 +58,13 @@ pub enum Reduction {
 /// Two types, and why they are equal.
 pub type Lemma = (Term, Term, Why);
 
+/// An equality that every solution of the wanteds satisfies. It has no evidence.
+pub struct Offer {
+    pub equality: (Term, Term),
+    /// Another that the givens must prove, or binding by this one would be of no use.
+    pub guard: Option<(Term, Term)>,
+}
+
 pub trait Theory {
     /// Takes a new look at the givens and the facts, for the sake of some goals, and gives
     /// equalities that the graph lacks. It comes before any [`reduce`](Self::reduce).
@@ -65,6 +76,16 @@ pub trait Theory {
     fn reduce(&mut self, _scene: &mut Scene, _goal: Term, _class: Op) -> Result<Reduction, Halt> {
         Ok(Reduction::None)
     }
+
+    /// What some goals, which are assumed, force on some variables.
+    fn improve(
+        &mut self,
+        _scene: &mut Scene,
+        _goals: &[(Term, Term)],
+        _touchables: &[Term],
+    ) -> Result<Vec<Offer>, Halt> {
+        Ok(Vec::new())
+    }
 }
 
 #[derive(Default)]
@@ -72,6 +93,7 @@ pub struct Theories {
     coercible: Coercible,
     quantified: LocalInstances,
     known: Known,
+    pub arithmetic: Arithmetic,
 }
 
 impl Scene<'_, '_> {
@@ -82,14 +104,16 @@ impl Scene<'_, '_> {
 }
 
 impl Theories {
-    fn all(&mut self) -> [&mut dyn Theory; 3] {
-        [&mut self.coercible, &mut self.quantified, &mut self.known]
+    fn all(&mut self) -> [&mut dyn Theory; 4] {
+        [&mut self.arithmetic, &mut self.coercible, &mut self.quantified, &mut self.known]
     }
 
     /// Whether no theory could have anything to say, so that none need be asked.
     #[inline]
     pub fn are_idle(&self, propagator: &Propagator, givens: &Givens) -> bool {
-        !givens.has_quantified() && propagator.program().classes.built_in.all().next().is_none()
+        !self.arithmetic.is_on
+            && !givens.has_quantified()
+            && propagator.program().classes.built_in.all().next().is_none()
     }
 
     /// Puts in the graph all that the theories learn, and what follows from that.
@@ -99,16 +123,30 @@ impl Theories {
             for theory in self.all() {
                 let lemmas = theory.learn(scene, goals)?;
                 if !lemmas.is_empty() {
+                    let sides: Vec<(Term, Term)> = lemmas.iter().map(|it| (it.0, it.1)).collect();
+                    is_news |= sides.iter().any(|it| !scene.propagator.graph.same(it.0, it.1));
                     for (left, right, why) in lemmas {
-                        scene.propagator.trace("Theory", crate::query::What::Equal(left, right));
+                        scene.propagator.trace("Theory", What::Equal(left, right));
                         scene.propagator.assume(left, right, why);
                     }
-                    scene.propagator.run_briefly(goals)?;
-                    is_news = true;
+                    scene.propagator.run_with_share(goals, 12, 0)?;
                 }
             }
         }
         Ok(())
+    }
+
+    pub fn improve(
+        &mut self,
+        scene: &mut Scene,
+        goals: &[(Term, Term)],
+        touchables: &[Term],
+    ) -> Result<Vec<Offer>, Halt> {
+        let mut offers = Vec::new();
+        for theory in self.all() {
+            offers.extend(theory.improve(scene, goals, touchables)?);
+        }
+        Ok(offers)
     }
 
     /// What the first theory that has anything to say of a goal makes of it.

@@ -1,0 +1,52 @@
+//! With arithmetic, a query is first tried without. So an answer has its steps and its warning only
+//! if it needs them.
+
+use tyfam_engine::Term;
+
+use super::{Entailment, Stop};
+use crate::query::Sequent;
+use crate::solve::derivation::{Derivation, Why};
+use crate::solve::goals::Here;
+
+const NEEDED: &str = "this needs arithmetic, which GHC has only with a plugin";
+
+impl Entailment<'_> {
+    /// `first` is the first derivation of the wanteds.
+    pub(super) fn attempt_with_arithmetic(
+        &mut self,
+        sequent: &Sequent<Term>,
+        first: Why,
+    ) -> Result<(), Stop> {
+        let warnings = self.warnings.len();
+        let plain = match self.prove(sequent) {
+            Err(Stop::Halted(halt)) => return Err(halt.into()),
+            _ if self.inconsistency.is_some() => return Ok(()),
+            plain => plain,
+        };
+        let is_stuck = matches!(plain, Ok(false));
+        (self.theories.arithmetic.is_on, self.theories.arithmetic.was_used) = (true, false);
+        // Otherwise the goals of the outermost scope have the givens looked at.
+        if !is_stuck || sequent.levels.len() > 1 {
+            self.inconsistency = self.learn(Here::default())?;
+        }
+        let mut outcome = plain.map(drop);
+        if is_stuck && self.inconsistency.is_none() {
+            // An instance may have been chosen where a given will now do.
+            self.warnings.truncate(warnings);
+            self.unifier.clear();
+            let first_again = self.start(sequent);
+            outcome = self.attempt(sequent);
+            for offset in 0..sequent.root().wanteds.len() as Why {
+                self.derivations.fill(first + offset, Derivation::same_as(first_again + offset));
+            }
+        }
+        let is_proved = outcome.is_ok() && self.goals.iter().all(|it| it.residual.is_empty());
+        if self.inconsistency.is_some()
+            || (is_stuck && (is_proved || self.theories.arithmetic.was_used))
+        {
+            self.warn("arithmetic", NEEDED.to_owned());
+        }
+        self.theories.arithmetic.is_on = false;
+        outcome
+    }
+}

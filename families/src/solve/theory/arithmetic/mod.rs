@@ -1,0 +1,151 @@
+//! Arithmetic on naturals with variables.
+//!
+//! The graph is read as [`numbers`], each with a normal form, and those become [`facts`]. From
+//! these the [`prover`] settles comparisons, and finds which numbers are equal. Such equalities go
+//! back to the graph, where they wake families. [`unknowns`] solves for flexible variables.
+
+mod facts;
+mod numbers;
+mod prover;
+mod simplex;
+mod unknowns;
+mod workings;
+
+use rustc_hash::FxHashMap;
+use tyfam_engine::{Halt, Term};
+
+use super::{Lemma, Offer, Scene, Theory};
+use crate::answer::TheoryRule;
+use crate::naturals::{Comparison, Forms, Orders, Polynomial};
+use facts::{Problem, Question, problems};
+use numbers::Numbers;
+use prover::Prover;
+use workings::Workings;
+
+#[derive(Default)]
+pub struct Arithmetic {
+    /// It is off for a first try, so that an answer uses it only if it must.
+    pub is_on: bool,
+    pub was_used: bool,
+    numbers: Numbers,
+    forms: Forms,
+}
+
+impl Theory for Arithmetic {
+    fn learn(&mut self, scene: &mut Scene, goals: &[(Term, Term)]) -> Result<Vec<Lemma>, Halt> {
+        let (mut lemmas, numbers, forms) = (Vec::new(), &mut self.numbers, &mut self.forms);
+        let Some(mut work) = Workings::new(scene, forms).filter(|_| self.is_on) else {
+            return Ok(lemmas);
+        };
+        if numbers.read(&mut work, goals, &[])? {
+            for problem in problems(&mut work, numbers, goals, &mut lemmas)? {
+                settle(&mut work, problem, &mut lemmas)?;
+            }
+        }
+        self.was_used |= !lemmas.is_empty();
+        Ok(lemmas)
+    }
+
+    fn improve(
+        &mut self,
+        scene: &mut Scene,
+        goals: &[(Term, Term)],
+        touchables: &[Term],
+    ) -> Result<Vec<Offer>, Halt> {
+        let (mut offers, numbers, forms) = (Vec::new(), &mut self.numbers, &mut self.forms);
+        let Some(mut work) = Workings::new(scene, forms).filter(|_| self.is_on) else {
+            return Ok(offers);
+        };
+        if numbers.read(&mut work, goals, touchables)? {
+            // A variable could turn out to be any of the numbers.
+            numbers.classes.iter_mut().for_each(|it| it.is_shared = true);
+            let touchables = touchables.iter().copied().collect();
+            for problem in problems(&mut work, numbers, &[], &mut Vec::new())? {
+                offers.extend(unknowns::solve(&mut work, problem, &touchables)?);
+            }
+        }
+        self.was_used |= offers.iter().any(|it| it.guard.is_none());
+        Ok(offers)
+    }
+}
+
+/// Adds what the facts of one problem prove of its questions and its shared numbers.
+fn settle(work: &mut Workings, problem: Problem, lemmas: &mut Vec<Lemma>) -> Result<(), Halt> {
+    let Problem { facts, cases, questions, shared: names } = problem;
+    let has_facts = !facts.is_empty() || !cases.is_empty();
+    let mut prover = match Prover::new(work, facts, cases)? {
+        Ok(prover) => prover,
+        Err(absurdity) => {
+            let [left, right] = work.algebra().inequality(&Polynomial::constant(-1));
+            lemmas.push((left, right, absurdity));
+            return Ok(());
+        }
+    };
+    for question in questions {
+        lemmas.extend(match question {
+            Question::Equal(left, right) => equality(work, &mut prover, left, right)?,
+            Question::Result(call, comparison) => result(work, &mut prover, call, comparison)?,
+        });
+    }
+    // Only numbers with one value in one solution of the facts can be equal in all.
+    let mut alike = FxHashMap::<_, Vec<Term>>::default();
+    for number in names.into_iter().filter(|_| has_facts) {
+        let form = work.algebra().normal(number)?;
+        let value = prover.example(work, &form);
+        let literal = value.as_ref().map(|it| work.algebra().literal(it));
+        let (earlier, mut found) = (alike.entry(value).or_default(), None);
+        for other in literal.into_iter().chain(earlier.iter().copied()) {
+            if found.is_none() {
+                found = equality(work, &mut prover, number, other)?;
+            }
+        }
+        earlier.extend(found.is_none().then_some(number));
+        lemmas.extend(found);
+    }
+    Ok(())
+}
+
+fn equality(
+    work: &mut Workings,
+    prover: &mut Prover,
+    left: Term,
+    right: Term,
+) -> Result<Option<Lemma>, Halt> {
+    let gap = work.algebra().gap([left, right])?;
+    let why = if gap.terms().is_empty() {
+        Some(work.equal(TheoryRule::Semiring, [left, right], &[]))
+    } else {
+        let bounds = prover.prove_all(work, &[gap.clone(), gap.negated()])?;
+        bounds.map(|it| work.equal(TheoryRule::Antisymmetry, [left, right], &it))
+    };
+    Ok(why.map(|why| (left, right, why)))
+}
+
+/// What a comparison comes to, if the facts settle that.
+fn result(
+    work: &mut Workings,
+    prover: &mut Prover,
+    call: Term,
+    comparison: Comparison,
+) -> Result<Option<Lemma>, Halt> {
+    let gap = work.algebra().gap(comparison.sides)?;
+    let [less, greater, at_most, at_least] = Orders::bounds(&gap);
+    let equal = (vec![at_most.0.clone(), at_least.0.clone()], at_most.1.and(at_least.1));
+    let single = [at_most, at_least, less, greater].map(|it| (vec![it.0], it.1));
+    let mut tried = Vec::new();
+    for (needed, orders) in single.into_iter().chain([equal]) {
+        let gives = |it: &Term| orders.is_within(comparison.giving(*it));
+        let Some(result) = comparison.results.into_iter().find(gives) else { continue };
+        if !tried.iter().any(|&weaker| orders.is_within(weaker))
+            && let Some(premises) = prover.prove_all(work, &needed)?
+        {
+            return Ok(Some((
+                call,
+                result,
+                work.equal(TheoryRule::Compare, [call, result], &premises),
+            )));
+        }
+        tried.push(orders);
+    }
+    Ok(None)
+}
