@@ -9,6 +9,8 @@ use crate::solve::derivation::{Derivation, Why};
 use crate::solve::goals::Here;
 
 const NEEDED: &str = "this needs arithmetic, which GHC has only with a plugin";
+const UNSOLVABLE: &str =
+    "arithmetic shows that no naturals satisfy this, which GHC sees only with a plugin";
 
 impl Entailment<'_> {
     /// `first` is the first derivation of the wanteds.
@@ -41,9 +43,9 @@ impl Entailment<'_> {
             }
         }
         let is_proved = outcome.is_ok() && self.goals.iter().all(|it| it.residual.is_empty());
-        if self.inconsistency.is_some()
-            || (is_stuck && (is_proved || self.theories.arithmetic.was_used))
-        {
+        if self.inconsistency.is_some() || (is_stuck && matches!(outcome, Err(Stop::Refuted(_)))) {
+            self.warn("arithmetic", UNSOLVABLE.to_owned());
+        } else if is_stuck && (is_proved || self.theories.arithmetic.was_used) {
             self.warn("arithmetic", NEEDED.to_owned());
         }
         self.theories.arithmetic.is_on = false;

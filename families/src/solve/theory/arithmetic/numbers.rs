@@ -117,7 +117,7 @@ impl Numbers {
                 let at = self.reach(propagator, arg);
                 let class = &mut self.classes[at];
                 class.is_number |= is_operation || (is_comparison && op != ops.by_order);
-                class.is_shared |= !is_linear && !is_comparison;
+                class.is_shared |= !(is_linear || (is_comparison && definition.is_some()));
                 class.users.extend(is_operation.then_some(self.operations.len()));
             }
             self.operations.extend(is_operation.then_some((member, place)));

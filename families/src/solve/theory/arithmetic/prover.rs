@@ -191,8 +191,14 @@ impl Prover {
             }
             let Some(moves) = self.moves.checked_sub(1) else { return Ok(None) };
             self.moves = moves;
+            work.scene.propagator.cx.charge(branch.simplex.size() / 4, 0)?;
             if branch.simplex.cut(work) {
                 continue;
+            } else if let Some(form) = branch.simplex.rounded_up() {
+                if self.learn(work, branch, form)? {
+                    continue;
+                }
+                return Ok(None);
             }
             let values = branch.simplex.values();
             work.scene
@@ -285,7 +291,16 @@ impl Prover {
             return Ok(false);
         };
         branch.split.push(unknown);
-        let form = Polynomial::term(unknown, Integer::ONE).less_one();
+        self.learn(work, branch, Polynomial::term(unknown, Integer::ONE).less_one())
+    }
+
+    /// Adds a fact to a branch, if it can be proved there.
+    fn learn(
+        &mut self,
+        work: &mut Workings,
+        branch: &mut Branch,
+        form: Polynomial,
+    ) -> Result<bool, Halt> {
         let why = self.prove(work, branch, &form)?;
         Ok(why.map(|why| branch.add(work, Fact { form, why })).is_some())
     }

@@ -14,6 +14,9 @@ use crate::solve::derivation::Why;
 /// The variable for the first fact. Those before it are monomials.
 const FIRST_FACT: u32 = 1 << 31;
 
+/// Each cut makes the next one's coefficients larger, so none is made from a row with a scale over this.
+const MAX_CUT: i32 = 1 << 12;
+
 /// `scale * variable = value`, where the scale is positive.
 #[derive(Clone)]
 struct Row {
@@ -23,6 +26,15 @@ struct Row {
 }
 
 impl Row {
+    fn is_fraction(&self) -> bool {
+        self.value.coefficient(ONE).remainder(&self.scale) != Integer::ZERO
+    }
+
+    /// The steps for a change to it. A common divisor takes quadratic time.
+    fn cost(&self) -> u64 {
+        self.value.size().saturating_mul(self.scale.size().pow(2))
+    }
+
     /// Replaces the variable of another row.
     fn substitute(&mut self, other: &Self) {
         let coefficient = self.value.coefficient(other.variable).clone();
@@ -98,7 +110,7 @@ impl Simplex {
             for row in &mut self.rows {
                 if *row.value.coefficient(entering) != Integer::ZERO {
                     row.substitute(&pivot);
-                    steps += row.value.size();
+                    steps += row.cost();
                 }
                 words += row.value.terms().len();
             }
@@ -116,11 +128,9 @@ impl Simplex {
 
     /// Adds a fact that the current solution fails, if that is not in whole numbers.
     pub fn cut(&mut self, work: &mut Workings) -> bool {
-        let is_fraction =
-            |it: &&Row| it.value.coefficient(ONE).remainder(&it.scale) != Integer::ZERO;
-        let Some(Row { scale, value, .. }) =
-            self.rows.iter().filter(is_fraction).min_by_key(|it| it.variable)
-        else {
+        let is_small = |it: &&Row| matches!(it.scale, Integer::Small(..=MAX_CUT));
+        let rows = self.rows.iter().filter(is_small).filter(|it| it.is_fraction());
+        let Some(Row { scale, value, .. }) = rows.min_by_key(|it| it.variable) else {
             return false;
         };
         // With these multipliers, the scale divides each coefficient of the sum but the constant.
@@ -138,6 +148,14 @@ impl Simplex {
         let cut = work.linear(Polynomial::sum(terms).divided(scale), scale, &parts);
         self.add(work, cut);
         true
+    }
+
+    /// For a monomial whose value is a fraction, that it is at least the next whole number.
+    pub fn rounded_up(&self) -> Option<Polynomial> {
+        let rows = self.rows.iter().filter(|it| it.variable < FIRST_FACT && it.is_fraction());
+        let Row { variable, scale, value } = rows.min_by_key(|it| it.variable)?;
+        let floor = Polynomial::term(ONE, value.coefficient(ONE).quotient(scale));
+        Some(Polynomial::term(*variable, Integer::ONE).minus(&floor).less_one())
     }
 
     /// The value of each monomial that is not 0 in the current solution, rounded down.
