@@ -54,7 +54,7 @@ fn a_mistake_has_its_place() {
         ("type family F a\ntype instance F (F a) = a", ":2:18", "in a pattern"),
         ("type family F a\ntype instance F a = b", ":2:21", "not on the left"),
         ("type family F a\ntype instance F a = a\ntype instance F Int = Bool", ":3:", "<text>:2:"),
-        ("class C a\ninstance C [a]\ninstance C [Int]", ":3:", "<text>:2:"),
+        ("class C a\ninstance C [a]\ninstance C [b]", ":3:", "<text>:2:"),
         (
             "type family F a = r | r -> a\ntype instance F Int = Int\ntype instance F Bool = Int",
             ":3:",

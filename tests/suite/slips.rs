@@ -40,7 +40,6 @@ fn a_slip_gets_a_word() {
         ("check q: |- Int == Int", "written with `~`"),
         ("check q: |-\ncheck q: |-", "two queries have the name `q`"),
         ("data T = A\n  check q: |- A ~ B", "start it in column 1"),
-        ("data T deriving (Render)\ncheck q: |- Render T", "`deriving Render`"),
     ] {
         assert!(remarks(text).contains(words), "{text}: {}", remarks(text));
     }

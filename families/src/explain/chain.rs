@@ -5,6 +5,7 @@ use std::fmt::Write;
 use itertools::Itertools;
 use tyfam_engine::{Kind, Op, Place};
 
+use super::theories::ground;
 use crate::answer::{Answer, Inference};
 use crate::query::{Query, What};
 use crate::types::{Spell, encoding};
@@ -94,6 +95,7 @@ pub(super) fn chain(query: &Query, answer: &Answer) -> Vec<Link> {
             Inference::Superclass(_) => {
                 (format!("as a superclass of {}", fact(&checker, of[0] as usize)), None)
             }
+            Inference::Theory { rule, .. } => (ground(rule).to_owned(), None),
             Inference::Family(_) => ("since the arguments are equal".to_owned(), None),
             Inference::Left
                 if is_partial(0) && is_partial(1) && Some(number as u32) != steps.conflict =>

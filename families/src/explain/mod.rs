@@ -5,6 +5,7 @@ mod explanation;
 mod instances;
 mod kinds;
 mod minimise;
+mod theories;
 mod waits;
 
 pub use chain::{Link, list_evidence};

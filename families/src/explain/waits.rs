@@ -6,12 +6,13 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 
 use super::kinds::blocking_kind;
+use super::theories::quantified_givens;
 use crate::answer::Answer;
 use crate::program::{CONSTRAINT, matches};
 use crate::query::{Mode, Query, QueryNames, Sequent, What};
 use crate::resolve::Role;
 use crate::syntax::excerpt;
-use crate::types::{Spell, encoding};
+use crate::types::{Spell, binders, encoding};
 use crate::verify::unify;
 
 /// How many stuck families of one type are explained, and how many equations of an open one.
@@ -42,16 +43,23 @@ pub struct Reason {
     pub place: Option<Place>,
 }
 
-struct Inquiry<'a, 'p> {
-    query: &'a Query<'p>,
-    naming: &'a QueryNames<'p>,
-    terms: Terms,
-    reasons: Vec<Reason>,
+pub(super) struct Inquiry<'a, 'p> {
+    pub query: &'a Query<'p>,
+    pub naming: &'a QueryNames<'p>,
+    pub terms: Terms,
+    pub reasons: Vec<Reason>,
+    pub quantified: FxHashMap<Op, u64>,
 }
 
 pub(super) fn waits<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Vec<Wait> {
     let (mut inquiry, mut built) = (
-        Inquiry { query, naming: &answer.naming, terms: Terms::new(), reasons: Vec::new() },
+        Inquiry {
+            query,
+            naming: &answer.naming,
+            terms: Terms::new(),
+            reasons: Vec::new(),
+            quantified: quantified_givens(query),
+        },
         Vec::new(),
     );
     answer
@@ -75,6 +83,7 @@ pub(super) fn waits<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Vec<Wait> {
             other => other.types().for_each(|class| inquiry.class(class)),
         }
         inquiry.calls(item.what.types()).into_iter().for_each(|call| inquiry.call(call));
+        inquiry.arithmetic(item.what);
         let subject = inquiry.naming.clipped_constraint(&inquiry.terms, item.what);
         waits.push(Wait {
             subject,
@@ -96,11 +105,11 @@ pub(super) fn waits<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Vec<Wait> {
 }
 
 impl Inquiry<'_, '_> {
-    fn show(&self, term: Term) -> String {
+    pub fn show(&self, term: Term) -> String {
         format!("`{}`", self.naming.clipped(&self.terms, term))
     }
 
-    fn say(&mut self, text: String) {
+    pub fn say(&mut self, text: String) {
         self.reasons.push(Reason { text, place: None });
     }
 
@@ -110,7 +119,7 @@ impl Inquiry<'_, '_> {
         calls
     }
 
-    fn is_unknown(&self, term: Term) -> bool {
+    pub fn is_unknown(&self, term: Term) -> bool {
         self.terms.op(term).kind() != Kind::Constructor
     }
 
@@ -131,9 +140,14 @@ impl Inquiry<'_, '_> {
     }
 
     fn equality(&mut self, left: Term, right: Term, depth: u32) {
-        if !self.is_unknown(left) && !self.is_unknown(right) {
+        if [left, right].iter().all(|&it| binders::body(&self.terms, it).is_some()) {
             return self
-                .say("an instance's context asks for it, but the two types differ".to_owned());
+                .say("the bodies must be equal for every type that `forall` binds".to_owned());
+        } else if !self.is_unknown(left) && !self.is_unknown(right) {
+            return self.say(
+                "an instance's context or a nominal role asks for it, but the two types differ"
+                    .to_owned(),
+            );
         }
         for (variable, other) in [(left, right), (right, left)] {
             let (op, locals) = (self.terms.op(variable), &self.naming.locals);
@@ -142,6 +156,7 @@ impl Inquiry<'_, '_> {
             }
             let is_inner = |&part: &Term| {
                 self.terms.op(part).kind() == Kind::Variable
+                    && !locals.is_flexible(self.terms.op(part))
                     && locals.level(self.terms.op(part)) > locals.level(op)
             };
             let (name, value) = (self.show(variable), self.show(other));
@@ -149,6 +164,7 @@ impl Inquiry<'_, '_> {
             self.say(match inner {
                 _ if !locals.is_flexible(op) => format!("{name} is rigid, so only a given could make it {value}"),
                 _ if self.is_given(op) => format!("{name} is in a given, so it is never bound"),
+                _ if binders::has_forall(&self.terms, other) => format!("{name} cannot be bound to a type with a `forall` in it"),
                 Some(inner) => format!("{name} cannot be bound, since {} would escape from its scope", self.show(inner)),
                 None if self.terms.subterms([other]).any(|part| part == variable) => format!("{name} cannot be bound to a type that contains it, unless a family there reduces"),
                 None if depth > locals.level(op) => format!("{name} is untouchable here: it is from outside an implication that gives an equality"),
@@ -159,6 +175,9 @@ impl Inquiry<'_, '_> {
     }
 
     fn class(&mut self, class: Term) {
+        if self.theory(class) {
+            return;
+        }
         let (instances, call) =
             (&self.naming.program.classes.instances.rules, self.terms.make(CONSTRAINT, &[class]));
         let candidates = if self.is_unknown(encoding::spine(&self.terms, class).0) {
@@ -177,6 +196,7 @@ impl Inquiry<'_, '_> {
             }
         };
         self.say(text);
+        self.local_instances(class);
         if candidates.is_empty() {
             self.dependencies(class);
         }
@@ -208,6 +228,15 @@ impl Inquiry<'_, '_> {
 
     /// The rules that could match a call one day, each with its left side.
     fn candidates(&mut self, rules: &Rules, call: Term) -> Vec<(RuleId, Term)> {
+        self.some_candidates(rules, call, EQUATIONS)
+    }
+
+    pub fn some_candidates(
+        &mut self,
+        rules: &Rules,
+        call: Term,
+        count: usize,
+    ) -> Vec<(RuleId, Term)> {
         let ids =
             rules.candidates(&self.terms, self.terms.op(call), self.terms.args(call), |part| {
                 (!self.is_unknown(part)).then_some(part)
@@ -217,11 +246,11 @@ impl Inquiry<'_, '_> {
             let pattern = rules.get(id).left(&mut self.terms, &slots);
             unify(&self.terms, call, pattern).map(|_| (id, pattern))
         };
-        ids.into_iter().filter_map(overlapping).take(EQUATIONS).collect()
+        ids.into_iter().filter_map(overlapping).take(count).collect()
     }
 
     /// Where a pattern first fails to match: the argument, the type there, and what it must be.
-    fn blocker(&self, pattern: Term, call: Term) -> Option<(usize, Term, Term)> {
+    pub fn blocker(&self, pattern: Term, call: Term) -> Option<(usize, Term, Term)> {
         let mut bound = FxHashMap::default();
         let mut stack: Vec<_> = self
             .terms

@@ -50,10 +50,10 @@ impl Program {
     /// ```
     #[must_use]
     pub fn with_arithmetic(self) -> Self {
-        Self { arithmetic: self.find_arithmetic(), ..self }
+        Self { arithmetic: self.arithmetic_families(), ..self }
     }
 
-    fn find_arithmetic(&self) -> Option<Arithmetic> {
+    pub(crate) fn arithmetic_families(&self) -> Option<Arithmetic> {
         // The built-in families are declared before any other.
         let all = self.entities.all();
         let find = |name: &str| {
