@@ -7,6 +7,7 @@ use std::process::Command;
 use std::time::Instant;
 
 use itertools::Itertools;
+use tyfam_benches::arithmetic;
 use tyfam_benches::peers::PEERS;
 use tyfam_benches::problem::Problem;
 use tyfam_benches::workloads::WORKLOADS;
@@ -54,7 +55,9 @@ fn race() -> Outcome<()> {
     let (tyfam, scratch) = (tyfam.to_string_lossy(), root.join("target/race"));
     std::fs::create_dir_all(&scratch)?;
     let mut rows = Vec::new();
-    for (peer, workload) in PEERS.iter().cartesian_product(&WORKLOADS) {
+    let plain = PEERS.iter().cartesian_product(&WORKLOADS).map(|it| (it, None));
+    let naturals = ((&arithmetic::PEER, &arithmetic::WORKLOAD), Some("--arithmetic"));
+    for ((peer, workload), flag) in [naturals].into_iter().chain(plain) {
         let name = peer.command[0];
         let race = workload.races.iter().find(|race| race.0 == name);
         let Some((&(_, size), version)) = race.zip(version(name)) else { continue };
@@ -64,8 +67,10 @@ fn race() -> Outcome<()> {
         std::fs::write(&ours, text)?;
         std::fs::write(&theirs, (peer.translate)(&problem))?;
         let queries = problem.questions.len();
-        let all = time(&[&tyfam, "solve", "--json"], &ours, "\"proved\"", queries)?;
-        let one = time(&[&tyfam, "solve", "--json", "--jobs=1"], &ours, "\"proved\"", queries)?;
+        let mut command = Vec::from_iter([&*tyfam, "solve", "--json"].into_iter().chain(flag));
+        let all = time(&command, &ours, "\"proved\"", queries)?;
+        command.push("--jobs=1");
+        let one = time(&command, &ours, "\"proved\"", queries)?;
         let other = time(peer.command, &theirs, peer.success, queries)?;
         let (title, lead) = (workload.name, other / all);
         rows.push(format!("| {title} | {size} | {name} {version} | {other:.0} | {all:.1} | {one:.1} | {lead:.1}x |"));

@@ -1,5 +1,6 @@
 //! Problems of any size, and their translations for other tools.
 
+pub mod arithmetic;
 pub mod peers;
 pub mod problem;
 mod programs;

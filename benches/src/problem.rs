@@ -29,6 +29,7 @@ pub struct Problem {
 fn equalities(constraints: &[Constraint]) -> Vec<Equality> {
     let sides = |constraint: &Constraint| match constraint.form() {
         Form::Equal(left, right) => Some((left.clone(), right.clone())),
+        Form::Class(comparison) => Some((comparison.clone(), Type::constructor("True"))),
         _ => None,
     };
     constraints.iter().filter_map(sides).collect()
