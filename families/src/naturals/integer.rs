@@ -7,7 +7,8 @@ use num_bigint::BigInt;
 use num_integer::Integer as _;
 
 /// Invariant: one that fits in half a word is small. So no operation on two of those overflows.
-#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+/// The order is not that of the numbers.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Integer {
     Small(i32),
     Large(Box<BigInt>),
@@ -42,13 +43,18 @@ impl Integer {
     fn with(
         &self,
         other: &Self,
-        small: fn(i64, i64) -> i64,
+        small: impl FnOnce(i64, i64) -> i64,
         large: fn(BigInt, BigInt) -> BigInt,
     ) -> Self {
         match (self, other) {
             (&Self::Small(a), &Self::Small(b)) => small(a.into(), b.into()).into(),
-            _ => large(self.to_large(), other.to_large()).into(),
+            _ => self.with_large(other, large),
         }
+    }
+
+    #[cold]
+    fn with_large(&self, other: &Self, large: fn(BigInt, BigInt) -> BigInt) -> Self {
+        large(self.to_large(), other.to_large()).into()
     }
 
     /// How it compares with 0.

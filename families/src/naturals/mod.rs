@@ -13,4 +13,4 @@ mod polynomial;
 pub(crate) use comparison::{Comparison, Orders};
 pub(crate) use integer::Integer;
 pub(crate) use normal::{Algebra, Factors, Forms};
-pub(crate) use polynomial::{ONE, Polynomial};
+pub(crate) use polynomial::{ONE, Polynomial, Summands};

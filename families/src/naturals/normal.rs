@@ -4,7 +4,7 @@
 //! `a ^ (b * c)`. What is then left of a power is an unknown like any other. So is a product or a
 //! power whose normal form would be too large.
 
-use std::collections::BTreeMap;
+use std::collections::BinaryHeap;
 
 use itertools::Itertools;
 use num_bigint::BigInt;
@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 use tyfam_engine::{Context, Halt, Host, Op, Term};
 
 use super::integer::Integer;
-use super::polynomial::{ONE, Polynomial};
+use super::polynomial::{ONE, Polynomial, Summands};
 use crate::program::Arithmetic;
 use crate::query::{QueryNames, What};
 use crate::types::{Literal, encoding};
@@ -35,7 +35,10 @@ pub struct Forms {
     numbers: FxHashMap<Factors, u32>,
     /// The base and the exponent of each unknown that is a power.
     powers: FxHashMap<Term, (Term, u32)>,
+    /// Those of sums, products and powers.
     known: FxHashMap<Term, Polynomial>,
+    /// Memory that is kept for reuse.
+    pending: BinaryHeap<(usize, Term, Integer)>,
     /// The powers whose base a binding could change. Those bases are left whole: the laws would
     /// not take their instances apart in the same way.
     pub unsettled: rustc_hash::FxHashSet<Term>,
@@ -69,14 +72,20 @@ impl Forms {
         })
     }
 
+    /// The monomial that is one unknown.
+    pub fn single(&mut self, term: Term) -> u32 {
+        let found = self.numbers.get(&[term][..]).copied();
+        found.unwrap_or_else(|| self.monomial(smallvec::smallvec![term]))
+    }
+
     pub fn unknown(&mut self, term: Term) -> Polynomial {
-        Polynomial::term(self.monomial(smallvec::smallvec![term]), Integer::ONE)
+        Polynomial::term(self.single(term), Integer::ONE)
     }
 
     /// It is nothing if the product is too large.
     pub fn product(&mut self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
         (a.size().saturating_mul(b.size()) <= MAX_PRODUCT).then_some(())?;
-        let mut terms = Vec::with_capacity(a.terms().len() * b.terms().len());
+        let mut terms = Summands::with_capacity(a.terms().len() * b.terms().len());
         for ((m, x), (n, y)) in a.terms().iter().cartesian_product(b.terms()) {
             let monomial = if *m == ONE || *n == ONE {
                 m + n
@@ -119,76 +128,90 @@ impl<'p, H: Host + AsMut<QueryNames<'p>>> Algebra<'_, 'p, H> {
         self.cx.terms.args(term).try_into().ok().filter(|_| self.cx.terms.op(term) == op)
     }
 
-    /// The terms of a sum, each with how often it is there.
-    fn summands(&self, term: Term) -> Vec<(Term, Integer)> {
-        if self.operands(self.ops.plus, term).is_none() {
-            return vec![(term, Integer::ONE)];
+    fn is_compound(&self, term: Term) -> bool {
+        [self.ops.plus, self.ops.times, self.ops.power].contains(&self.cx.terms.op(term))
+    }
+
+    /// The one term of what is no sum, product or power.
+    fn simple(&mut self, term: Term) -> (u32, Integer) {
+        self.natural(term).map_or_else(|| (self.forms.single(term), Integer::ONE), |it| (ONE, it))
+    }
+
+    /// A normal form that takes no work, or else nothing, and the term goes on the stack.
+    fn ready(&mut self, term: Term, stack: &mut Factors) -> Option<Polynomial> {
+        if !self.is_compound(term) {
+            let (monomial, coefficient) = self.simple(term);
+            return Some(Polynomial::term(monomial, coefficient));
         }
-        // A term comes after its parts, so each is met when all its uses have been counted.
-        let (mut pending, mut found) =
-            (BTreeMap::from([(term.index(), (term, Integer::ONE))]), Vec::new());
-        while let Some((_, (part, count))) = pending.pop_last() {
-            let Some(operands) = self.operands(self.ops.plus, part) else {
-                found.push((part, count));
-                continue;
-            };
-            for operand in operands {
-                let total =
-                    &mut pending.entry(operand.index()).or_insert((operand, Integer::ZERO)).1;
-                *total = &*total + &count;
-            }
+        let known = self.forms.known.get(&term).cloned();
+        if known.is_none() {
+            stack.push(term);
         }
-        found
+        known
     }
 
     pub fn normal(&mut self, root: Term) -> Result<Polynomial, Halt> {
-        let mut stack: SmallVec<[Term; 8]> = smallvec::smallvec![root];
-        while let Some(&term) = stack.last() {
-            if self.forms.known.contains_key(&term) {
-                stack.pop();
-                continue;
+        let mut stack = Factors::new();
+        loop {
+            if let Some(form) = self.ready(root, &mut stack) {
+                return Ok(form);
             }
-            let (summands, waiting) = (self.summands(term), stack.len());
-            let operands = |it: Term| {
-                self.operands(self.ops.times, it).or_else(|| self.operands(self.ops.power, it))
-            };
-            let needed = summands.iter().flat_map(|it| match it.0 == term {
-                true => operands(term).map_or([None; 2], |it| it.map(Some)),
-                false => [Some(it.0), None],
-            });
-            stack.extend(needed.flatten().filter(|it| !self.forms.known.contains_key(it)));
-            let mut work = summands.len() as u64;
-            if stack.len() == waiting {
-                let form =
-                    if summands[0].0 == term { self.summand(term) } else { self.total(&summands) };
-                work += 4 * form.size();
-                self.forms.known.insert(term, form);
+            while let Some(&term) = stack.last() {
+                if self.forms.known.contains_key(&term) {
+                    stack.pop();
+                } else if let Some(form) = self.compound(term, &mut stack)? {
+                    self.cx.charge(4 * form.size(), 0)?;
+                    self.forms.known.insert(term, form);
+                    stack.pop();
+                }
             }
-            self.cx.charge(work, 0)?;
         }
-        Ok(self.forms.known[&root].clone())
     }
 
-    fn total(&self, summands: &[(Term, Integer)]) -> Polynomial {
-        let terms = summands.iter().flat_map(|(part, count)| {
-            self.forms.known[part].terms().iter().map(move |it| (it.0, &it.1 * count))
-        });
-        Polynomial::sum(terms.collect())
-    }
-
-    /// The normal form of what is no sum, given those of its operands.
-    fn summand(&mut self, term: Term) -> Polynomial {
-        let forms = |this: &Self, op: Op| {
-            Some(this.operands(op, term)?.map(|it| this.forms.known[&it].clone()))
+    /// The normal form of a sum, a product or a power, unless some of its parts must come first.
+    fn compound(&mut self, term: Term, stack: &mut Factors) -> Result<Option<Polynomial>, Halt> {
+        let (op, &[a, b]) = (self.cx.terms.op(term), self.cx.terms.args(term)) else {
+            return Ok(Some(self.forms.unknown(term)));
         };
-        let form = if let Some([a, b]) = forms(self, self.ops.times) {
+        if op == self.ops.plus {
+            return self.total(term, stack);
+        }
+        let Some((a, b)) = self.ready(a, stack).zip(self.ready(b, stack)) else { return Ok(None) };
+        self.cx.charge(a.size().saturating_mul(b.size()).min(MAX_PRODUCT), 0)?;
+        let form = if op == self.ops.times {
             self.forms.product(&a, &b)
-        } else if let Some([base, exponent]) = forms(self, self.ops.power) {
-            self.power(&base, &exponent, !self.forms.unsettled.contains(&term))
         } else {
-            self.natural(term).map(|value| Polynomial::term(ONE, value))
+            self.power(&a, &b, !self.forms.unsettled.contains(&term))
         };
-        form.unwrap_or_else(|| self.forms.unknown(term))
+        Ok(Some(form.unwrap_or_else(|| self.forms.unknown(term))))
+    }
+
+    /// The same for a sum, with no normal form made for the sums inside it.
+    fn total(&mut self, term: Term, stack: &mut Factors) -> Result<Option<Polynomial>, Halt> {
+        let (mut terms, waiting, mut steps) = (Summands::new(), stack.len(), 0);
+        self.forms.pending.push((term.index(), term, Integer::ONE));
+        // A term comes after its parts, so each is met when all its uses have been counted.
+        while let Some((_, sum, mut count)) = self.forms.pending.pop() {
+            while let Some((_, _, more)) = self.forms.pending.peek().filter(|it| it.1 == sum) {
+                count = &count + more;
+                self.forms.pending.pop();
+            }
+            for part in self.operands(self.ops.plus, sum).into_iter().flatten() {
+                if !self.is_compound(part) {
+                    let (monomial, coefficient) = self.simple(part);
+                    terms.push((monomial, &coefficient * &count));
+                } else if let Some(form) = self.forms.known.get(&part) {
+                    form.terms().iter().for_each(|it| terms.push((it.0, &it.1 * &count)));
+                } else if self.cx.terms.op(part) == self.ops.plus {
+                    self.forms.pending.push((part.index(), part, count.clone()));
+                } else {
+                    stack.push(part);
+                }
+            }
+            steps += count.size();
+        }
+        self.cx.charge(steps + terms.len() as u64, 0)?;
+        Ok((stack.len() == waiting).then(|| Polynomial::sum(terms)))
     }
 
     fn power(

@@ -1,19 +1,47 @@
 //! Sums of multiples of numbered things.
 
-use itertools::{EitherOrBoth, Itertools};
+use smallvec::SmallVec;
 
 use super::integer::Integer;
 
 /// The number of the monomial with no unknown in it.
 pub const ONE: u32 = 0;
 
+/// Monomials with their coefficients. Most polynomials have few.
+pub type Summands = SmallVec<[(u32, Integer); 4]>;
+
 /// Invariant: its monomials are in order, and no coefficient is 0. So equal ones are identical.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Polynomial(Vec<(u32, Integer)>);
+#[derive(Debug, Default, PartialEq, Eq, Hash)]
+pub struct Polynomial(Summands);
+
+impl Clone for Polynomial {
+    #[inline]
+    fn clone(&self) -> Self {
+        self.map(Integer::clone)
+    }
+}
 
 impl Polynomial {
+    /// Each coefficient changed.
+    #[inline]
+    fn map(&self, change: impl Fn(&Integer) -> Integer) -> Self {
+        let mut result = Self(Summands::with_capacity(self.0.len()));
+        self.0.iter().for_each(|it| result.push(it.0, change(&it.1)));
+        result
+    }
+
+    /// Adds a term that comes after all the others.
+    #[inline]
+    fn push(&mut self, monomial: u32, coefficient: Integer) {
+        if !matches!(coefficient, Integer::Small(0)) {
+            self.0.push((monomial, coefficient));
+        }
+    }
+
     pub fn term(monomial: u32, coefficient: Integer) -> Self {
-        Self(Vec::from_iter((coefficient != Integer::ZERO).then_some((monomial, coefficient))))
+        let mut result = Self::default();
+        result.push(monomial, coefficient);
+        result
     }
 
     pub fn constant(value: i64) -> Self {
@@ -21,7 +49,7 @@ impl Polynomial {
     }
 
     /// The sum of some terms, in any order.
-    pub fn sum(mut terms: Vec<(u32, Integer)>) -> Self {
+    pub fn sum(mut terms: Summands) -> Self {
         terms.sort_unstable_by_key(|it| it.0);
         terms.dedup_by(|later, kept| {
             let is_same = later.0 == kept.0;
@@ -54,15 +82,21 @@ impl Polynomial {
 
     /// `own` times itself, plus `theirs` times another.
     pub fn combine(&self, own: &Integer, other: &Self, theirs: &Integer) -> Self {
-        let mut terms = Vec::with_capacity(self.0.len() + other.0.len());
-        let both = self.0.iter().merge_join_by(&other.0, |a, b| a.0.cmp(&b.0));
-        let sums = both.map(|pair| match pair {
-            EitherOrBoth::Left(a) => (a.0, own * &a.1),
-            EitherOrBoth::Right(b) => (b.0, theirs * &b.1),
-            EitherOrBoth::Both(a, b) => (a.0, &(own * &a.1) + &(theirs * &b.1)),
-        });
-        terms.extend(sums.filter(|it| it.1 != Integer::ZERO));
-        Self(terms)
+        let (mut sum, mut rest) = (Self::default(), other.terms());
+        for (monomial, coefficient) in self.terms() {
+            let mut coefficient = own * coefficient;
+            while let Some(next) = rest.first().filter(|it| it.0 <= *monomial) {
+                if next.0 == *monomial {
+                    coefficient = &coefficient + &(theirs * &next.1);
+                } else {
+                    sum.push(next.0, theirs * &next.1);
+                }
+                rest = &rest[1..];
+            }
+            sum.push(*monomial, coefficient);
+        }
+        rest.iter().for_each(|it| sum.push(it.0, theirs * &it.1));
+        sum
     }
 
     pub fn minus(&self, other: &Self) -> Self {
@@ -70,7 +104,7 @@ impl Polynomial {
     }
 
     pub fn times(&self, factor: &Integer) -> Self {
-        self.combine(factor, &Self::default(), factor)
+        self.map(|it| it * factor)
     }
 
     pub fn negated(&self) -> Self {
@@ -83,12 +117,12 @@ impl Polynomial {
 
     /// The one that is at least 0 just where this is not.
     pub fn opposite(&self) -> Self {
-        self.negated().less_one()
+        Self::constant(-1).minus(self)
     }
 
     /// Each coefficient divided, and rounded down.
     pub fn divided(&self, divisor: &Integer) -> Self {
-        Self::sum(self.0.iter().map(|it| (it.0, it.1.quotient(divisor))).collect())
+        self.map(|it| it.quotient(divisor))
     }
 
     /// The greatest common divisor of `start` and the coefficients of some terms.

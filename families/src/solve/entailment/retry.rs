@@ -26,7 +26,7 @@ impl Entailment<'_> {
             plain => plain,
         };
         let is_stuck = matches!(plain, Ok(false));
-        (self.theories.arithmetic.is_on, self.theories.arithmetic.was_used) = (true, false);
+        self.theories.arithmetic.switch_on();
         // Otherwise the goals of the outermost scope have the givens looked at.
         if !is_stuck || sequent.levels.len() > 1 {
             self.inconsistency = self.learn(Here::default())?;

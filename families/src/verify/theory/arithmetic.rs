@@ -8,7 +8,7 @@ use tyfam_engine::Term;
 use super::Claim;
 use crate::answer::TheoryRule;
 use crate::naturals::operations::laws;
-use crate::naturals::{Algebra, Comparison, Integer, Orders, Polynomial};
+use crate::naturals::{Algebra, Comparison, Integer, Orders, Polynomial, Summands};
 use crate::query::{QueryNames, What};
 use crate::verify::checker::{Checker, Fact, gave_up, require};
 use crate::verify::steps::MISFIT;
@@ -110,7 +110,7 @@ impl Sums<'_, '_> {
         )?;
         let slack =
             self.inequality(what)?.minus(&Polynomial::constant(-1)).times(&divisor).less_one();
-        let mut terms = slack.terms().to_vec();
+        let mut terms = Summands::from(slack.terms());
         for (&multiplier, premise) in multipliers.iter().zip(claim.premises) {
             let (multiplier, premise) =
                 (self.0.normal(multiplier).map_err(gave_up)?, self.fact(premise.what)?);

@@ -238,10 +238,7 @@ impl Problem {
                 links.extend(factors.iter().map(|&it| (monomial, it)));
             }
         }
-        let links = links
-            .into_iter()
-            .map(|it| (it.0, work.forms.monomial(smallvec::smallvec![it.1])))
-            .collect_vec();
+        let links = links.into_iter().map(|it| (it.0, work.forms.single(it.1))).collect_vec();
         let mut sets = UnionFind::<u32>::new(work.forms.len());
         links.into_iter().for_each(|(a, b)| _ = sets.union(a, b));
         let mut join = |forms: &mut dyn Iterator<Item = &Polynomial>| {

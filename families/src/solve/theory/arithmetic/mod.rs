@@ -27,8 +27,17 @@ pub struct Arithmetic {
     /// It is off for a first try, so that an answer uses it only if it must.
     pub is_on: bool,
     pub was_used: bool,
+    /// Whether the last lemmas were all answers to questions. If those settle the goals, there is no
+    /// need for another look.
+    has_only_answered: bool,
     numbers: Numbers,
     forms: Forms,
+}
+
+impl Arithmetic {
+    pub fn switch_on(&mut self) {
+        (self.is_on, self.was_used, self.has_only_answered) = (true, false, false);
+    }
 }
 
 impl Theory for Arithmetic {
@@ -37,10 +46,18 @@ impl Theory for Arithmetic {
         let Some(mut work) = Workings::new(scene, forms).filter(|_| self.is_on) else {
             return Ok(lemmas);
         };
+        let is_met =
+            |it: &(Term, Term)| it.0 != it.1 && work.scene.propagator.graph.same(it.0, it.1);
+        let has_only_answered = std::mem::take(&mut self.has_only_answered);
+        if has_only_answered && !goals.is_empty() && goals.iter().all(is_met) {
+            return Ok(lemmas);
+        }
         if numbers.read(&mut work, goals, &[])? {
+            let mut answers = 0;
             for problem in problems(&mut work, numbers, goals, &mut lemmas)? {
-                settle(&mut work, problem, &mut lemmas)?;
+                answers += settle(&mut work, problem, &mut lemmas)?;
             }
+            self.has_only_answered = answers > 0 && answers == lemmas.len();
         }
         self.was_used |= !lemmas.is_empty();
         Ok(lemmas)
@@ -69,8 +86,9 @@ impl Theory for Arithmetic {
     }
 }
 
-/// Adds what the facts of one problem prove of its questions and its shared numbers.
-fn settle(work: &mut Workings, problem: Problem, lemmas: &mut Vec<Lemma>) -> Result<(), Halt> {
+/// Adds what the facts of one problem prove of its questions and its shared numbers, and says how
+/// many questions it answered.
+fn settle(work: &mut Workings, problem: Problem, lemmas: &mut Vec<Lemma>) -> Result<usize, Halt> {
     let Problem { facts, cases, questions, shared: names } = problem;
     let has_facts = !facts.is_empty() || !cases.is_empty();
     let mut prover = match Prover::new(work, facts, cases)? {
@@ -78,15 +96,17 @@ fn settle(work: &mut Workings, problem: Problem, lemmas: &mut Vec<Lemma>) -> Res
         Err(absurdity) => {
             let [left, right] = work.algebra().inequality(&Polynomial::constant(-1));
             lemmas.push((left, right, absurdity));
-            return Ok(());
+            return Ok(0);
         }
     };
+    let before = lemmas.len();
     for question in questions {
         lemmas.extend(match question {
             Question::Equal(left, right) => equality(work, &mut prover, left, right)?,
             Question::Result(call, comparison) => result(work, &mut prover, call, comparison)?,
         });
     }
+    let answers = lemmas.len() - before;
     // Only numbers with one value in one solution of the facts can be equal in all.
     let mut alike = FxHashMap::<_, Vec<Term>>::default();
     for number in names.into_iter().filter(|_| has_facts) {
@@ -102,7 +122,7 @@ fn settle(work: &mut Workings, problem: Problem, lemmas: &mut Vec<Lemma>) -> Res
         earlier.extend(found.is_none().then_some(number));
         lemmas.extend(found);
     }
-    Ok(())
+    Ok(answers)
 }
 
 fn equality(

@@ -48,9 +48,9 @@ pub struct Prover {
 fn product(forms: &mut Forms, values: &Polynomial, monomial: u32) -> Integer {
     match forms.factors(monomial) {
         [_] => values.coefficient(monomial).clone(),
-        factors => Factors::from_slice(factors).into_iter().fold(Integer::ONE, |product, it| {
-            &product * values.coefficient(forms.monomial(smallvec::smallvec![it]))
-        }),
+        factors => Factors::from_slice(factors)
+            .into_iter()
+            .fold(Integer::ONE, |product, it| &product * values.coefficient(forms.single(it))),
     }
 }
 
@@ -285,8 +285,7 @@ impl Prover {
             .collect_vec();
         let factors =
             wrong.into_iter().flat_map(|it| work.forms.factors(it)).copied().collect_vec();
-        let mut unknowns =
-            factors.into_iter().map(|it| work.forms.monomial(smallvec::smallvec![it]));
+        let mut unknowns = factors.into_iter().map(|it| work.forms.single(it));
         let Some(unknown) = unknowns.find(|it| !branch.split.contains(it)) else {
             return Ok(false);
         };

@@ -8,7 +8,7 @@ use std::rc::Rc;
 use tyfam_engine::Halt;
 
 use super::workings::{Fact, Workings};
-use crate::naturals::{Integer, ONE, Polynomial};
+use crate::naturals::{Integer, ONE, Polynomial, Summands};
 use crate::solve::derivation::Why;
 
 /// The variable for the first fact. Those before it are monomials.
@@ -100,8 +100,10 @@ impl Simplex {
                     self.parts(value.unknowns().iter().map(|it| (it.0, -&it.1)).chain([own]));
                 return Ok(Some(work.linear(Polynomial::constant(-1), &Integer::ONE, &parts).why));
             };
-            let swapped =
-                Polynomial::sum(vec![(*variable, scale.clone()), (entering, coefficient.clone())]);
+            let swapped = Polynomial::sum(smallvec::smallvec![
+                (*variable, scale.clone()),
+                (entering, coefficient.clone())
+            ]);
             let pivot = Row { variable: entering, scale: coefficient, value: swapped.minus(value) };
             self.places.remove(variable);
             self.places.extend((entering < FIRST_FACT).then_some((entering, place)));
@@ -136,11 +138,12 @@ impl Simplex {
         // With these multipliers, the scale divides each coefficient of the sum but the constant.
         let multiples = value.unknowns().iter().map(|it| (it.0, (-&it.1).remainder(scale)));
         let multiples = Polynomial::sum(multiples.collect());
-        let mut terms = Vec::new();
+        let mut terms = Summands::new();
         for (variable, multiplier) in multiples.terms() {
             match variable.checked_sub(FIRST_FACT) {
-                Some(fact) => terms
-                    .extend_from_slice(self.facts[fact as usize].form.times(multiplier).terms()),
+                Some(fact) => terms.extend(
+                    self.facts[fact as usize].form.times(multiplier).terms().iter().cloned(),
+                ),
                 None => terms.push((*variable, multiplier.clone())),
             }
         }
