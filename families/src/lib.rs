@@ -52,6 +52,7 @@ pub use explain::{
 };
 pub use program::{Declarations, Family, Program, Project};
 pub use query::Query;
+pub use resolve::TypeRole;
 pub use solve::{Algorithm, Checkpoint, Cost, NormalEquality, Options, Session, Solver, normalise};
 pub use syntax::Overlap;
 #[cfg(feature = "analysis")]

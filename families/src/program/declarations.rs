@@ -3,11 +3,12 @@
 use std::fmt;
 use std::sync::Arc;
 
+use itertools::Itertools;
 use tyfam_engine::{Diagnostic, Source};
 
 use super::checked::Program;
 use super::listing::{Entry, Listing};
-use crate::resolve::{Custom, Loader, Value};
+use crate::resolve::{Custom, Loader, TypeRole, Value};
 use crate::syntax::Overlap;
 use crate::types::{Constraint, Root, Shape, Type};
 
@@ -155,6 +156,28 @@ impl Declarations {
     pub fn data(&mut self, constructor: &Type) -> &mut Self {
         let is_constructor = matches!(constructor.shape(), Shape::Constructor(_));
         if is_constructor { self.add(Value::Data(constructor.clone())) } else { self }
+    }
+
+    /// Imports a module, such as `Data.Coerce` for `Coercible`, or `Prelude` for its classes.
+    pub fn import(&mut self, module: &str) -> &mut Self {
+        self.text(&format!("import {module}"))
+    }
+
+    /// Declares a newtype, which is coercible to its field. `left` is its constructor applied to
+    /// distinct variables. The constructor's name must be one that Haskell allows.
+    pub fn newtype(&mut self, left: &Type, field: &Type) -> &mut Self {
+        let (variables, name) = (left.variables(), left.spine().0);
+        let place = |it: &Type| variables.iter().position(|variable| variable == it);
+        let [left, field] = [left, field]
+            .map(|it| it.substitute(|part| Some(Type::rigid(&format!("v{}", place(part)?)))));
+        self.text(&format!("newtype {left} = {name} ({field})"))
+    }
+
+    /// Declares a data type with a parameter for each role. Its name must be one that Haskell allows.
+    pub fn data_with_roles(&mut self, name: &str, roles: &[TypeRole]) -> &mut Self {
+        let parameters = (0..roles.len()).map(|at| format!(" v{at}")).join("");
+        let roles = roles.iter().map(|it| format!(" {it:?}").to_lowercase()).join("");
+        self.text(&format!("data {name}{parameters}\ntype role {name}{roles}"))
     }
 
     /// Adds declarations that are written in the `.fam` language.

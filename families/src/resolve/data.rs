@@ -47,9 +47,13 @@ pub struct Deriving {
 
 /// How far a parameter can stand for another type in a coercion. A greater role asks more.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum TypeRole {
+    /// Any type will do.
     Phantom,
+    /// The two types must be coercible.
     Representational,
+    /// The two types must be equal.
     Nominal,
 }
 
