@@ -22,9 +22,11 @@ fn answer_and_check(program: &Program, query: &Query) {
     }
 }
 
-/// A `.fam` file is refused, or each answer to its queries has evidence that checks.
+/// A `.fam` file is refused, or each answer to its queries has evidence that checks. It has
+/// arithmetic if it starts with a comment.
 pub fn fam(bytes: &[u8]) {
-    match Program::load(Source::decode("input.fam", bytes.to_vec()), |_| None) {
+    let finish = |it: Program| if bytes.starts_with(b"--") { it.with_arithmetic() } else { it };
+    match Program::load(Source::decode("input.fam", bytes.to_vec()), |_| None).map(finish) {
         Ok(program) => program.queries().flatten().for_each(|it| answer_and_check(&program, &it)),
         Err(error) => assert!(!error.places.is_empty(), "{error}"),
     }
@@ -146,11 +148,20 @@ check families: F a ~ F b, a ~ [c] |- F [a] ~ [c], a ~ [?x], a ~ b
 check apart: |- Same a Int ~ No, 1 + 2 ~ 3
 check classes: Ord a |- Eq [a], Eq [[Int]], Ord [a]
 check scopes: |- { forall b. a ~ Int, Ord b |- Eq a, Eq b }, { Int ~ Bool |- a ~ Int }, Eq a
+import Data.Coerce
+import Data.Typeable
+newtype Age = Age Int
+type role Set nominal
+data Set a = Set [a]
+check roles: Coercible [a] [b] |- Coercible (a, Age) (b, Int), Typeable [Age], Coercible (Set a) (Set b)
+check quantified: (forall x. Eq x => Eq (f x)) |- (forall y. Ord y => Eq (f [y])), (forall y. Eq (f y))
+check naturals: a + 1 <= b, b <= c |- a + b ~ b + a, (c - a) + a ~ c, CmpNat a c ~ LT, a + 2 <= c
 ";
 
 /// No JSON convinces the checker that a query of [`UNPROVABLE`] is anything but stuck.
 pub fn evidence(bytes: &[u8]) {
-    static PROGRAM: LazyLock<Program> = LazyLock::new(|| Program::parse(UNPROVABLE).unwrap());
+    static PROGRAM: LazyLock<Program> =
+        LazyLock::new(|| Program::parse(UNPROVABLE).unwrap().with_arithmetic());
     let Ok(json) = serde_json::from_slice(bytes) else { return };
     let Ok(answer) = Answer::from_json(&PROGRAM, &json) else { return };
     for query in PROGRAM.queries().flatten().filter(|query| verify(query, &answer).is_ok()) {

@@ -1,11 +1,12 @@
 //! Each query in `cases` is followed by `-- => ` and its right answer: the verdict (`a|b` where
 //! either will do) or a normal form, then any of `?x := T`, `free ?x`, `residual N` and
-//! `warning CODE`, with `;` between them.
+//! `warning CODE` or `no-warning CODE`, with `;` between them. A file may have the line
+//! `-- flags: --arithmetic`.
 
 use tyfam::engine::{SCHEDULERS, scheduler};
 use tyfam::{Answer, Options, Program, Query, Solver, Type, Verdict, explain};
 
-use crate::support::{apply, certified, files_under, parse_type};
+use crate::support::{apply, case_program, certified, files_under, parse_type};
 
 fn normal_form(program: &Program, whole: &Type) -> Option<Type> {
     Solver::new(program).solve(&Query::reduce(program, whole).unwrap()).normal_form()
@@ -27,6 +28,7 @@ fn holds(program: &Program, query: &Query, answer: &Answer, claim: &str) -> bool
         Some(("free", variable)) => unifier.iter().all(|it| it.0.to_string() != variable),
         Some(("residual", count)) => answer.residual().len().to_string() == count,
         Some(("warning", code)) => answer.warnings().iter().any(|it| it.code == code),
+        Some(("no-warning", code)) => answer.warnings().iter().all(|it| it.code != code),
         _ if answer.verdict() == Verdict::Reduced => {
             answer.normal_form() == normal_form(program, &parse_type(program, claim))
         }
@@ -38,7 +40,7 @@ fn run(directory: &str) {
     let (mut failures, mut count) = (Vec::new(), 0);
     for path in files_under(directory) {
         let text = std::fs::read_to_string(&path).unwrap();
-        let program = Program::parse(&text).unwrap();
+        let program = case_program(&text);
         let expectations: Vec<&str> =
             text.lines().filter_map(|line| Some(line.split_once("-- => ")?.1)).collect();
         assert_eq!(expectations.len(), program.query_count(), "{path:?}");
@@ -77,6 +79,16 @@ fn closed_families_and_literals() {
 #[test]
 fn classes_and_implications() {
     run("cases/classes");
+}
+
+#[test]
+fn the_other_constraints() {
+    run("cases/constraints");
+}
+
+#[test]
+fn arithmetic() {
+    run("cases/arithmetic");
 }
 
 #[test]

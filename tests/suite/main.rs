@@ -1,6 +1,7 @@
 //! The tests of the two libraries, as one program.
 
 mod analysis;
+mod arithmetic;
 mod cases;
 mod certificates;
 mod experiments;
@@ -22,4 +23,5 @@ mod session;
 mod slips;
 mod support;
 mod termination;
+mod theories;
 mod trace;

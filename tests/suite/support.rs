@@ -16,6 +16,12 @@ pub fn files_under(directory: &str) -> Vec<PathBuf> {
     files
 }
 
+/// The program of a file under `cases`.
+pub fn case_program(text: &str) -> Program {
+    let program = Program::parse(text).unwrap();
+    if text.contains("-- flags: --arithmetic") { program.with_arithmetic() } else { program }
+}
+
 /// Runs a property on seeded inputs of about this size.
 pub fn check(size: usize, tests: u64, property: impl Testable) {
     let runner = QuickCheck::new().rng(Gen::from_size_and_seed(size, 2026));
