@@ -116,7 +116,7 @@ impl Graph {
         is_open: &dyn Fn(Term) -> bool,
     ) -> bool {
         cx.terms.same_root(a, b)
-            && Unifier::default().unify_args(&cx.terms, a, b, Opaque::Chosen(is_open), |term| {
+            && Unifier::of(cx.rules).unify_args(&cx.terms, a, b, Opaque::Chosen(is_open), |term| {
                 self.classes.resolve(term)
             })
     }

@@ -43,7 +43,7 @@ impl Graph {
             let slots = rules.get(id).fresh_slots(&mut cx.terms, 0);
             let pattern = rules.get(id).left(&mut cx.terms, &slots);
             let look = |term: Term| self.watch(term, &mut watched);
-            if !Unifier::default().unify_args(&cx.terms, row, pattern, Opaque::Unknowns, look) {
+            if !Unifier::of(cx.rules).unify_args(&cx.terms, row, pattern, Opaque::Unknowns, look) {
                 continue;
             }
             let mut is_ruled_out = false;
@@ -138,7 +138,7 @@ impl Graph {
             self.add_from(cx, b, lineage);
             let is_same = self.same(a, b);
             let look = |term: Term| self.watch(term, watched);
-            if !is_same && Unifier::default().unify(&cx.terms, a, b, Opaque::Unknowns, look) {
+            if !is_same && Unifier::of(cx.rules).unify(&cx.terms, a, b, Opaque::Unknowns, look) {
                 // A later condition may end only where this one holds.
                 return None;
             } else if is_same != (relation == Relation::Equal) {

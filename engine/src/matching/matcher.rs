@@ -116,6 +116,7 @@ impl Matcher {
         if !rules.has_rivals(rule, self.is_cautious) {
             return true;
         }
+        self.unifier.binder = rules.binder;
         let inspected = RefCell::new(&mut self.inspected);
         let known = |term: Term| {
             let resolved = view.resolve(term);

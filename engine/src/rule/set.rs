@@ -53,6 +53,7 @@ pub struct RulesBuilder {
     rules: Vec<Rule>,
     functions: Vec<Function>,
     application: Option<Op>,
+    binder: Option<Op>,
 }
 
 impl RulesBuilder {
@@ -91,9 +92,15 @@ impl RulesBuilder {
         self.application = Some(application);
     }
 
+    /// Says that a constructor binds variables in its arguments, so that a term there need not mean
+    /// what it does outside. Two uses of it are then never apart.
+    pub fn bind_with(&mut self, binder: Op) {
+        self.binder = Some(binder);
+    }
+
     /// Compiles the rules.
     pub fn build(self) -> Rules {
-        let Self { rules, mut functions, application } = self;
+        let Self { rules, mut functions, application, binder } = self;
         let mut trees = Trees::new(rules.len());
         for function in &mut functions {
             function.root = trees.compile(
@@ -118,6 +125,7 @@ impl RulesBuilder {
             conflict: None,
             is_plain,
             application,
+            binder,
         };
         compiled.compare_rules();
         let callee = |op: Op, arity: usize| {
@@ -162,6 +170,7 @@ pub struct Rules {
     /// Whether no function [needs a search](Function::needs_search).
     pub(crate) is_plain: bool,
     pub(crate) application: Option<Op>,
+    pub(crate) binder: Option<Op>,
 }
 
 static NO_RULES: Function = Function {

@@ -2,7 +2,7 @@
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::term::{Kind, Term, Terms};
+use crate::term::{Kind, Op, Term, Terms};
 
 /// What unification may bind, besides slots.
 #[derive(Clone, Copy)]
@@ -17,11 +17,18 @@ pub(crate) enum Opaque<'a> {
 
 #[derive(Default)]
 pub(crate) struct Unifier {
+    /// A constructor whose arguments are not looked at.
+    pub binder: Option<Op>,
     links: FxHashMap<Term, Term>,
     pairs: Vec<(Term, Term)>,
 }
 
 impl Unifier {
+    /// One for the terms that some rules are applied to.
+    pub fn of(rules: &super::Rules) -> Self {
+        Self { binder: rules.binder, ..Self::default() }
+    }
+
     fn end(&mut self, start: Term) -> Term {
         let mut end = start;
         while let Some(&next) = self.links.get(&end) {
@@ -84,7 +91,9 @@ impl Unifier {
                 if is_atom || !terms.same_root(a, b) || (a.is_value() && b.is_value()) {
                     return false;
                 }
-                self.push_args(terms, a, b);
+                if Some(terms.op(a)) != self.binder {
+                    self.push_args(terms, a, b);
+                }
             }
             self.links.insert(a, b);
         }

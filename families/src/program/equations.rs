@@ -218,6 +218,7 @@ fn plain_rules(
 ) -> Result<(RulesBuilder, Vec<Origin>), Diagnostic> {
     let mut builder = Rules::builder();
     builder.curry(encoding::APPLY);
+    builder.bind_with(encoding::FORALL);
     for op in cx.entities.all() {
         match cx.entities.family(op) {
             Some(family) if family.builtin.is_some() => builder.select(op, Selection::Native),

@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Halt, Kind, Term};
 
 use super::propagate::Propagator;
-use crate::types::encoding::follow;
+use crate::types::encoding::{FORALL, follow};
 
 /// The type for each of `slots` slots, if a term matches a pattern. A part of the pattern with no
 /// slot in it may be any type that is in the graph.
@@ -63,7 +63,8 @@ pub fn could_match(
         if a != b {
             if !may_bind(a) {
                 unifies = is_rigid(a) && terms.same_root(a, b);
-                pairs.extend(terms.args(a).iter().copied().zip(terms.args(b).iter().copied()));
+                let parts = terms.args(a).iter().copied().zip(terms.args(b).iter().copied());
+                pairs.extend(parts.filter(|_| terms.op(a) != FORALL));
             }
             links.insert(a, b);
         }

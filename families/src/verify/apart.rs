@@ -20,7 +20,8 @@ pub fn unify(terms: &Terms, a: Term, b: Term) -> Option<FxHashMap<Term, Term>> {
         }
         if !is_unknown(a) {
             terms.same_root(a, b).then_some(())?;
-            pairs.extend(parts(a, b));
+            // An index under a `forall` is not the unknown that it is outside.
+            pairs.extend(parts(a, b).filter(|_| terms.op(a) != encoding::FORALL));
         }
         links.insert(a, b);
     }
