@@ -123,7 +123,10 @@ impl Numbers {
             self.operations.extend(is_operation.then_some((member, place)));
             self.comparisons.extend(is_comparison.then_some((member, place)));
             let class = &mut self.classes[place];
-            class.is_number |= is_operation;
+            // A choice between the two sides, as `Max` is, needs only that they are ordered.
+            let (order, results) = terms.args(member).split_first().unwrap_or((&member, &[]));
+            let is_side = |it: &Term| terms.args(*order).contains(it);
+            class.is_number |= is_operation || (op == ops.by_order && results.iter().all(is_side));
             let rank = |it: Term| {
                 (
                     Some(it) != definition,

@@ -19,6 +19,8 @@ use crate::solve::derivation::Why;
 const MOVES: u32 = 256;
 const DEPTH: u32 = 32;
 const PRODUCTS: usize = 96;
+/// The steps that one proof may take once it has multiplied facts.
+const NONLINEAR_STEPS: u64 = 200_000;
 /// How many solutions are kept.
 const EXAMPLES: usize = 32;
 
@@ -42,6 +44,8 @@ pub struct Prover {
     /// Solutions, each as the value of every unknown that is not 0.
     examples: Vec<Polynomial>,
     moves: u32,
+    /// The count of steps when the proof began.
+    start: u64,
 }
 
 /// The value of a monomial, from those of its unknowns.
@@ -112,7 +116,8 @@ impl Prover {
             MOVES + 4 * cases.len() as u32,
         );
         facts.into_iter().for_each(|it| root.add(work, it));
-        let mut this = Self { root: Branch::default(), cases, examples: Vec::new(), moves };
+        let start = work.scene.propagator.cx.counters.steps;
+        let mut this = Self { root: Branch::default(), cases, examples: Vec::new(), moves, start };
         Ok(this.refute(work, &mut root)?.map_or(Ok(Self { root, ..this }), Err))
     }
 
@@ -140,6 +145,7 @@ impl Prover {
         }
         let root = std::mem::take(&mut self.root);
         self.moves = MOVES + 4 * self.cases.len() as u32;
+        self.start = work.scene.propagator.cx.counters.steps;
         let proofs = self.prove_each(work, &root, forms);
         self.root = root;
         proofs
@@ -186,8 +192,11 @@ impl Prover {
     /// Why the facts of a branch prove `1 <= 0`. What is learnt on the way stays in the branch.
     fn refute(&mut self, work: &mut Workings, branch: &mut Branch) -> Result<Option<Why>, Halt> {
         loop {
-            if let Some(absurdity) = branch.simplex.solve(work)? {
-                return Ok(Some(absurdity));
+            let last_step =
+                if branch.multiplied.is_empty() { u64::MAX } else { self.start + NONLINEAR_STEPS };
+            let absurdity = branch.simplex.solve(work, last_step)?;
+            if absurdity.is_some() || work.scene.propagator.cx.counters.steps >= last_step {
+                return Ok(absurdity);
             }
             let Some(moves) = self.moves.checked_sub(1) else { return Ok(None) };
             self.moves = moves;

@@ -82,9 +82,9 @@ impl Simplex {
     }
 
     /// Moves to a solution in fractions, or else says why `1 <= 0`. The least variable is always
-    /// chosen, which is Bland's rule, so this ends.
-    pub fn solve(&mut self, work: &mut Workings) -> Result<Option<Why>, Halt> {
-        loop {
+    /// chosen, which is Bland's rule, so this ends. It stops early once the steps reach `last_step`.
+    pub fn solve(&mut self, work: &mut Workings, last_step: u64) -> Result<Option<Why>, Halt> {
+        while work.scene.propagator.cx.counters.steps < last_step {
             let is_negative = |at: &usize| self.rows[*at].value.coefficient(ONE).sign().is_lt();
             let Some(place) =
                 (0..self.rows.len()).filter(is_negative).min_by_key(|&at| self.rows[at].variable)
@@ -108,7 +108,7 @@ impl Simplex {
             self.places.remove(variable);
             self.places.extend((entering < FIRST_FACT).then_some((entering, place)));
             self.rows[place] = pivot.clone();
-            let (mut steps, mut words) = (self.rows.len() as u64, 0);
+            let (mut steps, mut words) = (self.rows.len() as u64 / 4, 0);
             for row in &mut self.rows {
                 if *row.value.coefficient(entering) != Integer::ZERO {
                     row.substitute(&pivot);
@@ -116,8 +116,9 @@ impl Simplex {
                 }
                 words += row.value.terms().len();
             }
-            work.scene.propagator.cx.charge(steps / 4 + 1, words * size_of::<(u32, Integer)>())?;
+            work.scene.propagator.cx.charge(steps + 1, words * size_of::<(u32, Integer)>())?;
         }
+        Ok(None)
     }
 
     /// The facts among some multiples of variables.
