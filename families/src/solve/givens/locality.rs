@@ -8,7 +8,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::{Graph, Halt, Kind, Op, Proof, RowState, Term, Terms};
 
 use crate::solve::propagate::Propagator;
-use crate::types::encoding::follow;
+use crate::types::encoding::{EQUAL, follow, spine};
 
 /// What is new in some equalities that are about to be assumed: the parts in which their sides
 /// differ once they are reduced. So `F Int ~ Bool` says nothing, if `F Int = Bool`.
@@ -101,4 +101,11 @@ pub fn reaches_out(terms: &Terms, graph: &Graph, own: &[Op], mut pairs: Vec<(Ter
     };
     unknowns(parts.copied().collect()).iter().any(|unknown| !own.contains(unknown))
         || rest.iter().any(|&(call, _)| !is_generic(call))
+}
+
+/// Whether a quantified given could prove an equality about types from outside.
+pub fn may_give_equality(propagator: &mut Propagator, given: Term) -> bool {
+    let Some((_, constraint)) = propagator.quantified(given) else { return false };
+    let class = propagator.cx.terms.op(spine(&propagator.cx.terms, constraint.head).0);
+    class == EQUAL
 }

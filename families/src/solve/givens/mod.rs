@@ -11,7 +11,7 @@ use super::derivation::{Derivation, Derivations, Why};
 use super::propagate::Propagator;
 use crate::query::{Item, What};
 use crate::types::encoding::is_quantifier;
-use locality::{reaches_out, reduced};
+use locality::{may_give_equality, reaches_out, reduced};
 pub use superclasses::{Parts, implied};
 
 /// A class constraint that holds.
@@ -130,6 +130,8 @@ impl Givens {
                         .iter()
                         .map(|&it| propagator.graph.find(it))
                         .all_equal();
+                has_coercion |=
+                    is_quantifier(class) && may_give_equality(propagator, dictionary.term);
                 self.by_class.entry(class).or_default().push(dictionary);
                 self.quantified.extend(is_quantifier(class).then_some(dictionary));
             }

@@ -166,6 +166,17 @@ impl Stage<'_, '_, '_> {
             .then(|| encoding::apply(&mut self.scene.propagator.cx.terms, class, &[left, right]))
     }
 
+    /// Whether going by the roles could bind a variable where a given would allow another type.
+    fn would_guess(&self, left: Term, right: Term) -> bool {
+        let (propagator, unifier) = (&*self.scene.propagator, self.scene.unifier);
+        let (program, head) = (propagator.program(), propagator.spine(left).0);
+        let has_head =
+            |it: &Coercion| [it.from, it.to].iter().any(|&it| propagator.spine(it).0 == head);
+        !program.roles.is_injective(&program.entities, head)
+            && [left, right].iter().any(|&it| unifier.mentions(propagator, it).unbound)
+            && self.links.values().any(has_head)
+    }
+
     fn step(&mut self, left: Term, right: Term) -> Option<Step> {
         if self.scene.propagator.graph.same(left, right) {
             let premises =
@@ -204,7 +215,7 @@ impl Stage<'_, '_, '_> {
                 )
             }
             None => {
-                let (sides, arguments) = arguments?;
+                let (sides, arguments) = arguments.filter(|_| !self.would_guess(left, right))?;
                 let asked = arguments.into_iter().filter_map(|it| self.asked(it));
                 (TheoryRule::Lift, sides, asked.map(Premise::Goal).collect())
             }
