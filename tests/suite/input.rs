@@ -60,6 +60,11 @@ fn a_mistake_has_its_place() {
             ":3:",
             "injectiv",
         ),
+        (
+            "import Data.Coerce\ndata family D a\nnewtype instance D a = A a\nnewtype instance D Int = B Bool",
+            ":4:",
+            "overlap",
+        ),
         ("type A = [B]\ntype B = A", ":", "itself"),
     ] {
         let message = mistake(text);

@@ -102,6 +102,18 @@ impl Deriver<'_, '_> {
             (Strategy::Unstated | Strategy::Stock, Some("Generic" | "Generic1" | "Enum")) => {
                 Vec::new()
             }
+            (Strategy::Unstated | Strategy::Stock, Some("Data")) => {
+                let (mut needs, parameters) =
+                    (self.data.fields(terms)?, encoding::spine(terms, target).1);
+                let applied = terms
+                    .subterms(needs.clone())
+                    .filter_map(|it| encoding::as_application(terms, it));
+                let applied: FxHashSet<Term> = applied.map(|it| it.0).collect();
+                if !parameters.iter().any(|it| applied.contains(it)) {
+                    needs.extend(parameters);
+                }
+                needs
+            }
             (Strategy::Unstated | Strategy::Stock, Some(_)) if is_lifted => self.functors()?,
             (Strategy::Unstated | Strategy::Stock, Some(_)) => self.data.fields(terms)?,
             _ if self.classes.get(&op)?.has_default_signatures => return None,

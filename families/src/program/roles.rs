@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Kind, Op, Selection, Term, Terms};
+use tyfam_engine::{Diagnostic, Kind, Op, Selection, Term, Terms};
 
 use super::checking::Checking;
 use super::classes::CONSTRAINT;
 use super::data::{Constructor, Data, eta_reduce};
 use super::schemas::{Schemas, SchemasBuilder};
 use crate::resolve::TypeRole::{self, Nominal, Phantom, Representational};
-use crate::resolve::{Declared, Entities};
+use crate::resolve::{Declared, Doubt, Entities};
 use crate::types::binders;
 use crate::types::encoding::{self, ARROW, IMPLIES, LIST};
 
@@ -52,9 +52,9 @@ impl Roles {
     }
 }
 
-pub fn check(cx: &mut Checking, declared: &Declared, types: &[Data]) -> Roles {
+pub fn check(cx: &mut Checking, declared: &Declared, types: &[Data]) -> Result<Roles, Diagnostic> {
     let types = if declared.built_in.coercible.is_some() { types } else { &[] };
-    let (mut builder, mut edges) = (SchemasBuilder::default(), Vec::new());
+    let (mut builder, mut edges, mut owners) = (SchemasBuilder::default(), Vec::new(), Vec::new());
     builder.rules.select(CONSTRAINT, Selection::Any);
     let newtypes: FxHashSet<Op> =
         types.iter().filter(|it| it.declared.is_newtype).map(|it| it.op).collect();
@@ -64,13 +64,26 @@ pub fn check(cx: &mut Checking, declared: &Declared, types: &[Data]) -> Roles {
             std::iter::successors(Some((data.head, field)), |&it| eta_reduce(&cx.terms, it));
         let (head, field) = shorter.last().unwrap_or((data.head, field));
         if builder.add(&mut cx.terms, CONSTRAINT, &[head], &[field]).is_ok() {
+            owners.push(data.declared);
             let inside = cx.terms.subterms([field]).map(|it| cx.terms.op(it));
             edges.extend(inside.filter(|it| newtypes.contains(it)).map(|it| (data.op, it)));
         }
     }
     let backwards = without_dead_ends(edges).into_iter().map(|(from, to)| (to, from));
     let recursive = without_dead_ends(backwards.collect()).into_iter().map(|it| it.0).collect();
-    Roles { listed: infer(cx, declared, types), fields: builder.build(), newtypes, recursive }
+    let fields = builder.build();
+    for ((id, _), _) in fields.rules.iter().zip(&owners).filter(|it| it.1.is_instance) {
+        for pair in fields.rules.critical_pairs(&mut cx.terms, id) {
+            let origins = [pair.outer, pair.inner].map(|it| owners[it.index()].origin);
+            if origins.iter().all(|&it| cx.is_unkinded(it)) {
+                return Err(cx.clash(origins, "overlap"));
+            } else if let Some(coercible) = declared.built_in.coercible {
+                cx.entities
+                    .doubt(coercible, &Doubt::new("two newtype instances overlap", origins[0]));
+            }
+        }
+    }
+    Ok(Roles { listed: infer(cx, declared, types), fields, newtypes, recursive })
 }
 
 /// The edges from which a cycle can be reached.
@@ -95,14 +108,26 @@ fn infer(cx: &mut Checking, declared: &Declared, types: &[Data]) -> FxHashMap<Op
     for (number, data) in types.iter().enumerate() {
         let least = if data.constructors.is_some() { Phantom } else { Nominal };
         let mut roles = vec![least; encoding::spine(&cx.terms, data.head).1.len()];
-        data.declared.in_kinds.iter().for_each(|&at| roles[at] = Nominal);
+        data.declared.nominal.iter().for_each(|&at| roles[at] = Nominal);
         listed.insert(data.op, roles);
         let fields = data.constructors.iter().flatten().flat_map(|it| it.fields.iter().copied());
         cx.terms
             .subterms(fields)
             .for_each(|it| users.entry(cx.terms.op(it)).or_default().push(number));
     }
+
+    let mut fixed = FxHashSet::default();
+    let families: FxHashSet<Op> = declared.data_families.iter().copied().collect();
     for annotation in &declared.roles {
+        if families.contains(&annotation.op) {
+            cx.warnings.push(
+                cx.error(annotation.origin, "a data family has no roles, so this is ignored"),
+            );
+            continue;
+        } else if declared.library == Some(annotation.origin.source) {
+            // It holds, though a field of that type may be unknown here.
+            fixed.insert(annotation.op);
+        }
         let unknown = || annotation.roles.iter().map(|it| it.unwrap_or(Nominal)).collect();
         let roles = listed.entry(annotation.op).or_insert_with(unknown).iter_mut();
         roles
@@ -115,7 +140,8 @@ fn infer(cx: &mut Checking, declared: &Declared, types: &[Data]) -> FxHashMap<Op
     while let Some(number) = queue.pop() {
         let (data, mut roles) = (types[number], listed[&types[number].op].clone());
         is_queued[number] = false;
-        for constructor in data.constructors.iter().flatten() {
+        for constructor in data.constructors.iter().flatten().filter(|_| !fixed.contains(&data.op))
+        {
             let role = |op: Op, at: usize| role_in(&listed, cx.entities, op, at);
             raise(&cx.terms, constructor, role, &mut roles);
         }
@@ -125,7 +151,7 @@ fn infer(cx: &mut Checking, declared: &Declared, types: &[Data]) -> FxHashMap<Op
         }
     }
     for it in declared.roles.iter().filter(|_| declared.built_in.coercible.is_some()) {
-        let roles = &listed[&it.op];
+        let Some(roles) = listed.get(&it.op) else { continue };
         let agrees =
             it.roles.iter().zip(roles).all(|(written, &role)| written.is_none_or(|it| it == role));
         if it.origin.source as usize + 1 == cx.sources.list.len()

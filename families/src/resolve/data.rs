@@ -26,8 +26,8 @@ pub struct DataType {
     pub is_transparent: bool,
     /// They are nothing if one could not be read.
     pub constructors: Option<Vec<Constructor>>,
-    /// The parameters that stand in a kind.
-    pub in_kinds: Vec<usize>,
+    /// The parameters that are nominal whatever the fields are.
+    pub nominal: Vec<usize>,
     pub deriving: Vec<Deriving>,
 }
 
@@ -99,9 +99,12 @@ impl Renamer<'_> {
     pub(super) fn data(&mut self, data: &syntax::Data, root: &Scope) {
         let (module, warnings) = (self.module, self.names.warnings.len());
         self.names.slots.reset();
-        let (head, in_kinds) = match &data.form {
-            Form::Family(_) => return,
-            Form::Type(head) => (self.general(head), in_kinds(module, head)),
+        let (head, nominal) = match &data.form {
+            Form::Family(_) => {
+                let op = self.own(&canonical(module.text(data.name)));
+                return self.out.data_families.push(op);
+            }
+            Form::Type(head) => (self.general(head), nominal(module, head, data)),
             &Form::Instance(head) => match self.written(Input::Tree(head)) {
                 Ok(head) => (head, Vec::new()),
                 Err(_) => return,
@@ -143,7 +146,7 @@ impl Renamer<'_> {
             is_newtype,
             is_transparent,
             constructors,
-            in_kinds,
+            nominal,
             deriving,
         });
     }
@@ -231,12 +234,35 @@ pub const STOCK: [&str; 15] = [
     "Typeable",
 ];
 
-fn in_kinds(module: &Module, head: &Head) -> Vec<usize> {
+/// The parameters that stand in a kind, or else all of them if the type has a context.
+fn nominal(module: &Module, head: &Head, data: &syntax::Data) -> Vec<usize> {
     let kinds = head.parameters.iter().filter_map(|it| it.kind).chain(head.kind);
-    let nodes =
-        kinds.flat_map(|it| module.tree.nodes(it)).filter(|it| it.kind == NodeKind::Variable);
-    let names: rustc_hash::FxHashSet<&str> = nodes.map(|it| module.text(it.span)).collect();
+    let mut spans: Vec<Span> =
+        kinds.flat_map(|it| module.tree.nodes(it)).map(|it| it.span).collect();
+    for constructor in &data.constructors {
+        for part in constructor
+            .fields
+            .iter()
+            .map(|it| it.written)
+            .chain(constructor.binders.iter().copied())
+        {
+            // The variables that are in no kind so far, and where those of each open type start.
+            let (mut loose, mut starts) = (Vec::new(), Vec::new());
+            for node in module.tree.nodes(part) {
+                let children = starts.split_off(starts.len() - node.children as usize);
+                starts.push(children.first().copied().unwrap_or(loose.len()));
+                match (node.kind, children.last()) {
+                    (NodeKind::Annotated | NodeKind::KindArgument, Some(&kind)) => {
+                        spans.extend(loose.drain(kind..))
+                    }
+                    (NodeKind::Variable, _) => loose.push(node.span),
+                    _ => {}
+                }
+            }
+        }
+    }
+    let names: rustc_hash::FxHashSet<&str> = spans.into_iter().map(|it| module.text(it)).collect();
     (0..head.parameters.len())
-        .filter(|&at| names.contains(module.text(head.parameters[at].name)))
+        .filter(|&at| data.has_context || names.contains(module.text(head.parameters[at].name)))
         .collect()
 }

@@ -102,6 +102,7 @@ pub struct Declared {
     pub instances: Vec<Instance>,
     pub data: Vec<DataType>,
     pub roles: Vec<RoleAnnotation>,
+    pub data_families: Vec<Op>,
     /// The source with the instances of `base`, and the classes that have built-in ones.
     pub library: Option<u32>,
     pub built_in: BuiltInClasses,

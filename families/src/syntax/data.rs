@@ -14,6 +14,8 @@ pub struct Data {
     pub name: Span,
     pub form: Form,
     pub is_newtype: bool,
+    /// Whether it has a context before its head, which makes its parameters nominal.
+    pub has_context: bool,
     /// The class that it is associated with.
     pub class: Option<Span>,
     pub constructors: Vec<Constructor>,
@@ -78,7 +80,7 @@ impl Reader<'_> {
         let is_instance = lexer.eat_word("instance") || is_instance;
         let is_family = lexer.eat_word("family") || class.is_some();
         lexer.skip_forall();
-        lexer.context();
+        let has_context = lexer.context().is_some();
         let (name, form) = if is_instance {
             let name = lexer.clone().applied_name(|_| true);
             (name, Form::Instance(self.type_in(lexer.skip_until(Lexer::ends_head))))
@@ -87,7 +89,7 @@ impl Reader<'_> {
             (head.name, if is_family { Form::Family(head) } else { Form::Type(head) })
         };
         let (constructors, deriving, is_newtype) = (Vec::new(), Vec::new(), keyword == "newtype");
-        let mut data = Data { name, form, is_newtype, class, constructors, deriving };
+        let mut data = Data { name, form, is_newtype, has_context, class, constructors, deriving };
         if lexer.eat_word("where") {
             for mut item in lexer.block().into_iter().map(|item| lexer.at(item)) {
                 self.signatures(&mut item, &mut data.constructors);
