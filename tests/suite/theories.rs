@@ -155,6 +155,15 @@ fn arithmetic_is_no_evidence_without_its_flag() {
 }
 
 #[test]
+fn a_residual_that_is_a_variable_reads_back() {
+    let program = Program::parse("class Holds c\ninstance c => Holds c").unwrap();
+    let query = Query::parse(&program, "check q: |- Holds a").unwrap();
+    let json = serde_json::to_value(certified(&program, &query, Options::new())).unwrap();
+    assert_eq!(json["residual"], json!(["a"]));
+    assert_eq!(verify(&query, &Answer::from_json(&program, &json).unwrap()), Ok(()));
+}
+
+#[test]
 fn a_session_has_every_theory() {
     let ([a, b, f, x], named) = (["a", "b", "f", "x"].map(Type::rigid), Type::constructor);
     let (show, int) = (|it: &Type| Constraint::class("Show", [it.clone()]), named("Int"));

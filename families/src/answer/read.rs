@@ -173,6 +173,7 @@ impl Reading<'_> {
             let value = self.a_type(value)?;
             self.answer.unifier.push((op, value));
         }
+        self.reader.is_lenient = true;
         for constraint in list(object, "residual", "a list of constraints", Value::as_str)? {
             let Answer { naming, expr, residual, .. } = &mut self.answer;
             let mut draft = Draft {

@@ -1,10 +1,11 @@
 //! A query's twin: the same query with its kinds, about the families that keep theirs.
 
-use tyfam_engine::{Expr, Kind};
+use tyfam_engine::{Expr, Kind, Op};
 
 use super::{Mode, Query, What};
 use crate::kinds::{Elaborated, Kinds};
 use crate::syntax::Mistake;
+use crate::types::Spell;
 use crate::types::binders::is_polymorphic;
 use crate::types::encoding::FORALL;
 
@@ -70,6 +71,13 @@ impl<'p> Query<'p> {
         // With kinds, a `forall` has names, which only a normal form can do with.
         let is_quantified = |it: &Expr| !is_reduce && it.nodes().any(|it| it.0 == FORALL);
         let needs_kinds = lacks_classes || self.reaches_kinds();
+        let is_blind = |op: Op| {
+            op == FORALL
+                || program.classes.built_in.typeable == Some(op)
+                || source.naming.spell(op) == "~~"
+        };
+        let hides_kinds = !is_reduce
+            && source.expr.nodes().any(|it| it.0.kind() == Kind::Constructor && is_blind(it.0));
         match elaborated {
             Ok(elaborated) if needs_kinds && is_quantified(&elaborated.expr) => {
                 self.go_without_kinds("it has a `forall`")
@@ -81,6 +89,9 @@ impl<'p> Query<'p> {
             Ok(elaborated) if needs_kinds && elaborated.has_other_kinds => self.go_without_kinds(
                 "some declarations have none, so what is declared for `Type` alone may be used at another kind",
             ),
+            Ok(elaborated) if hides_kinds && elaborated.has_other_kinds => {
+                self.go_without_kinds("`forall`, `~~` and `Typeable` do not look at them")
+            }
             Ok(_) => {}
             Err(fault) => self.go_without_kinds(&fault),
         }

@@ -263,7 +263,7 @@ impl Draft<'_, '_> {
                         What::Class(left)
                     };
                     if what == What::Class(left)
-                        && !reader.keeps_kinds
+                        && !(reader.keeps_kinds || reader.is_lenient)
                         && matches!(
                             lexer.token,
                             Token::Comma | Token::Turnstile | Token::CloseBrace | Token::End

@@ -16,6 +16,8 @@ pub struct TypeReader {
     stack: Vec<u32>,
     /// Whether types are read as [`Lowerer::lower_with_kinds`] has them.
     pub keeps_kinds: bool,
+    /// Whether any type may stand as a constraint, as one that an instance asks for may in a residual.
+    pub is_lenient: bool,
 }
 
 impl TypeReader {
