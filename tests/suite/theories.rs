@@ -164,6 +164,16 @@ fn a_residual_that_is_a_variable_reads_back() {
 }
 
 #[test]
+fn a_binding_is_reduced_after_later_ones() {
+    let program = Program::parse("").unwrap();
+    let query = Query::parse(&program, "check q: |- ?x ~ ?y + 4, ?y + 1 ~ 4").unwrap();
+    for answer in [Solver::new(&program).solve(&query), certified(&program, &query, Options::new())]
+    {
+        assert_eq!(answer.unifier()[0].1, Type::natural(7));
+    }
+}
+
+#[test]
 fn a_session_has_every_theory() {
     let ([a, b, f, x], named) = (["a", "b", "f", "x"].map(Type::rigid), Type::constructor);
     let (show, int) = (|it: &Type| Constraint::class("Show", [it.clone()]), named("Int"));

@@ -50,6 +50,14 @@ impl Unifier {
         self.mentions.get_mut().clear();
     }
 
+    /// Whether a binding with a family in it mentions a variable that was bound later.
+    pub fn has_changed_a_call(&mut self, terms: &mut Terms) -> bool {
+        (0..self.variables.len()).any(|at| {
+            let value = self.values.get(self.variables[at]).filter(|it| it.has_call());
+            value.is_some_and(|it| self.apply(terms, it) != it)
+        })
+    }
+
     /// How many bindings there are that could help an open goal.
     pub fn progress(&self) -> usize {
         self.variables.len() - self.private

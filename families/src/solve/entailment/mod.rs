@@ -2,6 +2,7 @@
 
 mod generalise;
 mod retry;
+mod tidy;
 
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Conflict, Context, Halt, Limit, Loopy, Proofs, Term};
@@ -233,10 +234,14 @@ impl<'p> Entailment<'p> {
         let (first, reserve) = (self.start(sequent), self.propagator.cx.budget.steps / 16);
         let (mark, counts, cx) = (self.propagator.open(), self.counts(), &self.propagator.cx);
         let steps = (cx.budget.steps - reserve).saturating_sub(cx.counters.steps);
-        let outcome = self.within(steps, |this| match this.propagator.program().arithmetic {
-            Some(_) => this.attempt_with_arithmetic(sequent, first),
-            None => this.attempt(sequent),
+        let outcome = self.within(steps, |this| {
+            match this.propagator.program().arithmetic {
+                Some(_) => this.attempt_with_arithmetic(sequent, first)?,
+                None => this.attempt(sequent)?,
+            }
+            if this.inconsistency.is_some() { Ok(()) } else { this.tidy(sequent, first) }
         });
+        self.theories.arithmetic.is_on = false;
         match (outcome, self.inconsistency.take()) {
             // Givens that were too long to finish alone may have been finished for the goals.
             (_, Some(conflict)) => Outcome::Inconsistent(conflict),
@@ -302,6 +307,15 @@ impl<'p> Entailment<'p> {
         }
         self.work(sequent, Here::default(), Pass::Last)?;
         self.visit_implications(sequent, Pass::Last)
+    }
+
+    /// Starts afresh from the present unifier, and fills in the derivations from `first` on.
+    fn attempt_again(&mut self, sequent: &Sequent<Term>, first: Why) -> Result<(), Stop> {
+        let again = self.start(sequent);
+        for offset in 0..sequent.root().wanteds.len() as Why {
+            self.derivations.fill(first + offset, Derivation::same_as(again + offset));
+        }
+        self.attempt(sequent)
     }
 
     /// Works on every scope for as long as that binds more, and says whether nothing is left to do.

@@ -5,7 +5,7 @@ use tyfam_engine::Term;
 
 use super::{Entailment, Stop};
 use crate::query::Sequent;
-use crate::solve::derivation::{Derivation, Why};
+use crate::solve::derivation::Why;
 use crate::solve::goals::Here;
 
 const NEEDED: &str = "this needs arithmetic, which GHC has only with a plugin";
@@ -36,11 +36,7 @@ impl Entailment<'_> {
             // An instance may have been chosen where a given will now do.
             self.warnings.truncate(warnings);
             self.unifier.clear();
-            let first_again = self.start(sequent);
-            outcome = self.attempt(sequent);
-            for offset in 0..sequent.root().wanteds.len() as Why {
-                self.derivations.fill(first + offset, Derivation::same_as(first_again + offset));
-            }
+            outcome = self.attempt_again(sequent, first);
         }
         let is_proved = outcome.is_ok() && self.goals.iter().all(|it| it.residual.is_empty());
         if self.inconsistency.is_some() || (is_stuck && matches!(outcome, Err(Stop::Refuted(_)))) {
@@ -48,7 +44,7 @@ impl Entailment<'_> {
         } else if is_stuck && (is_proved || self.theories.arithmetic.was_used) {
             self.warn("arithmetic", NEEDED.to_owned());
         }
-        self.theories.arithmetic.is_on = false;
+        self.theories.arithmetic.is_on = is_stuck;
         outcome
     }
 }
