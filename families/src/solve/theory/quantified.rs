@@ -21,17 +21,50 @@ struct LocalInstance {
     why: Why,
 }
 
-/// The quantified givens, by the graph's class for the head of each.
-#[derive(Default)]
-pub struct LocalInstances(Option<FxHashMap<Term, Vec<LocalInstance>>>);
+/// The graph's classes for the head of a constraint, and for that of its last argument unless any
+/// could stand there.
+type Key = (Term, Option<Term>);
 
-fn head_class(propagator: &Propagator, constraint: Term) -> Term {
-    let shape = |part: Term| propagator.graph.definition(part).unwrap_or(part);
-    propagator.graph.find(encoding::spine_with(&propagator.cx.terms, constraint, shape).0)
+#[derive(Default)]
+struct Index {
+    instances: Vec<LocalInstance>,
+    by_key: FxHashMap<Key, Vec<usize>>,
+    by_class: FxHashMap<Term, Vec<usize>>,
 }
 
-fn index(scene: &mut Scene) -> Result<FxHashMap<Term, Vec<LocalInstance>>, Halt> {
-    let (propagator, mut index) = (&mut *scene.propagator, FxHashMap::<_, Vec<_>>::default());
+/// The quantified givens. They are indexed when a goal first needs them.
+#[derive(Default)]
+pub struct LocalInstances(Option<Index>);
+
+fn key(propagator: &Propagator, constraint: Term) -> Key {
+    let (graph, terms) = (&propagator.graph, &propagator.cx.terms);
+    let spine =
+        |whole: Term| encoding::spine_with(terms, whole, |it| graph.definition(it).unwrap_or(it));
+    let (class, args) = spine(constraint);
+    let last = args.last().map(|&it| spine(it).0).filter(|&it| terms.args(it).is_empty());
+    (
+        graph.find(class),
+        last.filter(|&it| terms.op(it).kind() != Kind::Slot).map(|it| graph.find(it)),
+    )
+}
+
+impl Index {
+    /// Those that could match a goal. If it `is_settled`, no binding can change it.
+    fn candidates(
+        &self,
+        (class, last): Key,
+        is_settled: bool,
+    ) -> impl Iterator<Item = &LocalInstance> {
+        let lists = match last {
+            Some(_) if is_settled => [last, None].map(|it| self.by_key.get(&(class, it))),
+            _ => [self.by_class.get(&class), None],
+        };
+        lists.into_iter().flatten().flatten().map(|&at| &self.instances[at])
+    }
+}
+
+fn index(scene: &mut Scene) -> Result<Index, Halt> {
+    let (propagator, mut index) = (&mut *scene.propagator, Index::default());
     for given in scene.givens.quantified() {
         let Some((plain, constraint)) = propagator.quantified(given.term) else { continue };
         let (coercion, terms) = (propagator.coercion(plain, given.term), &mut propagator.cx.terms);
@@ -39,8 +72,11 @@ fn index(scene: &mut Scene) -> Result<FxHashMap<Term, Vec<LocalInstance>>, Halt>
         let slots: Vec<Term> = (0..constraint.variables()).map(slot).collect();
         let pattern = constraint.instantiate(terms, &slots).1;
         let why = scene.derivations.add(|| Derivation::Cast(given.why, coercion.reversed()));
-        let instance = LocalInstance { constraint, pattern, why };
-        index.entry(head_class(propagator, pattern)).or_default().push(instance);
+        let (key, at) = (key(propagator, pattern), index.instances.len());
+        let key = (key.0, key.1.filter(|&it| !scene.unifier.is_open(propagator, it)));
+        index.instances.push(LocalInstance { constraint, pattern, why });
+        index.by_key.entry(key).or_default().push(at);
+        index.by_class.entry(key.0).or_default().push(at);
         propagator.cx.charge(16, 0)?;
     }
     Ok(index)
@@ -85,7 +121,10 @@ impl Theory for LocalInstances {
             None => self.0.insert(index(scene)?),
         };
         let (unifier, mut steps) = (scene.unifier, Vec::new());
-        for instance in index.get(&head_class(scene.propagator, goal)).into_iter().flatten() {
+        let (goal_key, propagator) = (key(scene.propagator, goal), &*scene.propagator);
+        let is_settled = !propagator.locals().has_flexibles()
+            || goal_key.1.is_some_and(|it| !unifier.is_open(propagator, it));
+        for instance in index.candidates(goal_key, is_settled) {
             let (pattern, slots) = (instance.pattern, instance.constraint.variables());
             if let Some(bound) = bindings(scene.propagator, pattern, goal, slots)? {
                 steps.push(instance.step(scene, bound));

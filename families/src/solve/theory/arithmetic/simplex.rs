@@ -108,7 +108,7 @@ impl Simplex {
             self.places.remove(variable);
             self.places.extend((entering < FIRST_FACT).then_some((entering, place)));
             self.rows[place] = pivot.clone();
-            let (mut steps, mut words) = (self.rows.len() as u64 / 4, 0);
+            let (mut steps, mut words) = (self.rows.len() as u64, 0);
             for row in &mut self.rows {
                 if *row.value.coefficient(entering) != Integer::ZERO {
                     row.substitute(&pivot);
