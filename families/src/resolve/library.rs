@@ -4,7 +4,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use tyfam_engine::Op;
 
 use super::base;
-use super::entity::{Entities, Meaning, Role};
+use super::entity::{Doubt, Entities, Meaning, Role};
 use super::lower::canonical;
 use super::scope::Scope;
 use super::table::Key;
@@ -78,6 +78,10 @@ pub fn adopt(
             "KnownChar" => built_in.known[2] = Some(op),
             "Typeable" => built_in.typeable = Some(op),
             "Coercible" => built_in.coercible = Some(op),
+            "HasField" => {
+                let message = "the instances of `HasField` for records are not made".to_owned();
+                entities.doubt(op, &Doubt { message, origin: None }.into());
+            }
             _ => {}
         }
     }

@@ -45,14 +45,23 @@ pub fn library<'a>(modules: impl Iterator<Item = &'a str>, own: &FxHashSet<Strin
     let mut stack: Vec<&str> = modules.flat_map(types).map(|it| it.label).chain(prelude).collect();
     stack.extend(["()", "NonEmpty"]);
     let (mut known, mut order, mut text) = (FxHashSet::default(), Vec::new(), String::new());
-    while let Some(label) = stack.pop() {
-        if !own.contains(label) && known.insert(label) {
-            let lines = blocks().get(label).into_iter().flat_map(|it| it.lines());
-            let declared = lines
-                .filter(|it| ["class", "newtype", "type"].iter().any(|word| it.starts_with(word)));
-            stack.extend(declared.flat_map(labels));
-            order.push(label);
+    let mut waiting = Vec::new();
+    while !stack.is_empty() {
+        while let Some(label) = stack.pop() {
+            if !own.contains(label) && known.insert(label) {
+                for line in blocks().get(label).into_iter().flat_map(|it| it.lines()) {
+                    match line.split_once(' ') {
+                        Some(("class" | "newtype" | "type", _)) => stack.extend(labels(line)),
+                        Some(("instance", rest)) => waiting.extend(rest.split_once("=> ")),
+                        _ => {}
+                    }
+                }
+                order.push(label);
+            }
         }
+        // An instance brings the classes of its context, with their own instances.
+        let brought = waiting.extract_if(.., |it| labels(it.1).all(|it| known.contains(it)));
+        stack.extend(brought.flat_map(|it| labels(it.0)));
     }
     order.sort_unstable();
     let is_known = |text: &str| labels(text).all(|it| known.contains(it));
