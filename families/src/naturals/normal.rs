@@ -82,6 +82,11 @@ impl Forms {
         Polynomial::term(self.single(term), Integer::ONE)
     }
 
+    /// The base and the exponent of an unknown that is a power.
+    pub fn as_power(&self, unknown: Term) -> Option<(Term, u32)> {
+        self.powers.get(&unknown).copied()
+    }
+
     /// It is nothing if the product is too large.
     pub fn product(&mut self, a: &Polynomial, b: &Polynomial) -> Option<Polynomial> {
         (a.size().saturating_mul(b.size()) <= MAX_PRODUCT).then_some(())?;
@@ -250,9 +255,7 @@ impl<'p, H: Host + AsMut<QueryNames<'p>>> Algebra<'_, 'p, H> {
             }
             bases.extend((rest != Integer::ONE).then(|| (self.literal(&rest), ONE)));
             let factors = self.forms.factors(*monomial).iter();
-            bases.extend(
-                factors.map(|&it| self.forms.powers.get(&it).copied().unwrap_or((it, ONE))),
-            );
+            bases.extend(factors.map(|&it| self.forms.as_power(it).unwrap_or((it, ONE))));
         } else {
             bases.push((self.written(base), ONE));
         }

@@ -25,7 +25,7 @@ impl Entailment<'_> {
             _ if self.inconsistency.is_some() => return Ok(()),
             plain => plain,
         };
-        let is_stuck = matches!(plain, Ok(false));
+        let (is_stuck, bound) = (matches!(plain, Ok(false)), self.unifier.progress());
         self.theories.arithmetic.switch_on();
         // Otherwise the goals of the outermost scope have the givens looked at.
         if !is_stuck || sequent.levels.len() > 1 {
@@ -41,7 +41,9 @@ impl Entailment<'_> {
         let is_proved = outcome.is_ok() && self.goals.iter().all(|it| it.residual.is_empty());
         if self.inconsistency.is_some() || (is_stuck && matches!(outcome, Err(Stop::Refuted(_)))) {
             self.warn("arithmetic", UNSOLVABLE.to_owned());
-        } else if is_stuck && (is_proved || self.theories.arithmetic.was_used) {
+        } else if is_stuck
+            && (is_proved || self.theories.arithmetic.was_used || self.unifier.progress() != bound)
+        {
             self.warn("arithmetic", NEEDED.to_owned());
         }
         self.theories.arithmetic.is_on = is_stuck;

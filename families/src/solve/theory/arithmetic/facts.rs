@@ -6,6 +6,7 @@ use rustc_hash::FxHashMap;
 use tyfam_engine::{Halt, RowState, Term};
 
 use super::numbers::Numbers;
+use super::powers;
 use super::workings::{Fact, Workings};
 use crate::answer::TheoryRule;
 use crate::naturals::operations::{Implication, laws};
@@ -37,6 +38,15 @@ pub enum Question {
     Result(Term, Comparison),
 }
 
+impl Question {
+    pub fn sides(&self) -> [Term; 2] {
+        match *self {
+            Self::Equal(left, right) => [left, right],
+            Self::Result(_, comparison) => comparison.sides,
+        }
+    }
+}
+
 #[derive(Default)]
 pub struct Problem {
     pub facts: Vec<Fact>,
@@ -65,6 +75,9 @@ pub fn problems(
         all.questions.extend(
             left.zip(right).filter(|it| it.0 != it.1).map(|it| Question::Equal(it.0, it.1)),
         );
+    }
+    for pair in powers::compared(work, &all)? {
+        all.add_laws(work, &pair)?;
     }
     let mut by_form = FxHashMap::default();
     for name in numbers.classes.iter().filter(|it| it.is_shared).filter_map(|it| it.name) {
@@ -222,14 +235,8 @@ impl Problem {
     }
 
     fn split(self, work: &mut Workings) -> Result<Vec<Self>, Halt> {
-        let mut asked = Vec::new();
-        for question in &self.questions {
-            let sides = match *question {
-                Question::Equal(left, right) => [left, right],
-                Question::Result(_, comparison) => comparison.sides,
-            };
-            asked.push(work.algebra().gap(sides)?);
-        }
+        let asked: Vec<Polynomial> =
+            self.questions.iter().map(|it| work.algebra().gap(it.sides())).try_collect()?;
         let shared: Vec<Polynomial> =
             self.shared.iter().map(|&it| work.algebra().normal(it)).try_collect()?;
         let mut links = Vec::new();

@@ -6,6 +6,7 @@
 
 mod facts;
 mod numbers;
+mod powers;
 mod prover;
 mod simplex;
 mod unknowns;
@@ -81,7 +82,7 @@ impl Theory for Arithmetic {
                 offers.extend(unknowns::solve(&mut work, problem, &touchables)?);
             }
         }
-        self.was_used |= offers.iter().any(|it| it.guard.is_none());
+
         Ok(offers)
     }
 }

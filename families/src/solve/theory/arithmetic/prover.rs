@@ -12,6 +12,7 @@ use super::facts::{Case, Ground};
 use super::simplex::Simplex;
 use super::workings::{Fact, Workings};
 use crate::answer::TheoryRule;
+use crate::naturals::operations::Implication;
 use crate::naturals::{Factors, Forms, Integer, ONE, Polynomial};
 use crate::solve::derivation::Why;
 
@@ -19,8 +20,10 @@ use crate::solve::derivation::Why;
 const MOVES: u32 = 256;
 const DEPTH: u32 = 32;
 const PRODUCTS: usize = 96;
-/// The steps that one proof may take once it has multiplied facts.
-const NONLINEAR_STEPS: u64 = 200_000;
+/// The steps that one proof may take once it has multiplied facts, and that all of a prover's may.
+const NONLINEAR_STEPS: [u64; 2] = [200_000, 600_000];
+/// A product of more unknowns than this is taken apart in one order only.
+const FREE_FACTORS: usize = 4;
 /// How many solutions are kept.
 const EXAMPLES: usize = 32;
 
@@ -36,6 +39,8 @@ struct Branch {
     multiplied: FxHashSet<(usize, u32)>,
     /// The unknowns that have been split into 0 and the rest.
     split: Vec<u32>,
+    /// The cases that have been tried for the sake of a product.
+    tried: Vec<usize>,
 }
 
 pub struct Prover {
@@ -44,8 +49,8 @@ pub struct Prover {
     /// Solutions, each as the value of every unknown that is not 0.
     examples: Vec<Polynomial>,
     moves: u32,
-    /// The count of steps when the proof began.
-    start: u64,
+    /// The count of steps when the proof began, and when the first did.
+    starts: [u64; 2],
 }
 
 /// The value of a monomial, from those of its unknowns.
@@ -79,6 +84,9 @@ impl Branch {
             let fact = std::rc::Rc::clone(&self.simplex.facts[number]);
             for (part, _) in fact.form.unknowns() {
                 let mut rest = work.forms.factors(whole).to_vec();
+                if rest.len() > FREE_FACTORS && work.forms.factors(*part)[0] != rest[0] {
+                    continue;
+                }
                 let take = |it| {
                     rest.iter().position(|other| other == it).map(|at| rest.remove(at)).is_some()
                 };
@@ -116,8 +124,8 @@ impl Prover {
             MOVES + 4 * cases.len() as u32,
         );
         facts.into_iter().for_each(|it| root.add(work, it));
-        let start = work.scene.propagator.cx.counters.steps;
-        let mut this = Self { root: Branch::default(), cases, examples: Vec::new(), moves, start };
+        let starts = [work.scene.propagator.cx.counters.steps; 2];
+        let mut this = Self { root: Branch::default(), cases, examples: Vec::new(), moves, starts };
         Ok(this.refute(work, &mut root)?.map_or(Ok(Self { root, ..this }), Err))
     }
 
@@ -145,7 +153,7 @@ impl Prover {
         }
         let root = std::mem::take(&mut self.root);
         self.moves = MOVES + 4 * self.cases.len() as u32;
-        self.start = work.scene.propagator.cx.counters.steps;
+        self.starts[0] = work.scene.propagator.cx.counters.steps;
         let proofs = self.prove_each(work, &root, forms);
         self.root = root;
         proofs
@@ -192,8 +200,8 @@ impl Prover {
     /// Why the facts of a branch prove `1 <= 0`. What is learnt on the way stays in the branch.
     fn refute(&mut self, work: &mut Workings, branch: &mut Branch) -> Result<Option<Why>, Halt> {
         loop {
-            let last_step =
-                if branch.multiplied.is_empty() { u64::MAX } else { self.start + NONLINEAR_STEPS };
+            let [own, all] = [0, 1].map(|at| self.starts[at] + NONLINEAR_STEPS[at]);
+            let last_step = if branch.multiplied.is_empty() { u64::MAX } else { own.min(all) };
             let absurdity = branch.simplex.solve(work, last_step)?;
             if absurdity.is_some() || work.scene.propagator.cx.counters.steps >= last_step {
                 return Ok(absurdity);
@@ -281,6 +289,16 @@ impl Prover {
             return Ok(false);
         }
         work.scene.propagator.cx.charge(products.len() as u64 * branch.simplex.size(), 0)?;
+        // What a case says can be multiplied only once it is a fact.
+        let holds = |it: &Polynomial| value(it, |it| values.coefficient(it).clone()).sign().is_ge();
+        let is_due = |at: &usize| {
+            let Implication { conditions, consequences } = &self.cases[*at].implication;
+            consequences.len() > 1 && conditions.iter().all(holds) && !branch.tried.contains(at)
+        };
+        if let Some(case) = (0..self.cases.len()).find(is_due) {
+            branch.tried.push(case);
+            return self.apply(work, branch, case).map(|_| true);
+        }
         // A product of three is reached from one of two.
         let made =
             branch.multiplied.iter().map(|it| it.1).filter(|&it| work.forms.factors(it).len() > 1);

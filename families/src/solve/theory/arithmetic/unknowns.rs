@@ -5,6 +5,7 @@ use rustc_hash::FxHashSet;
 use tyfam_engine::{Halt, Term};
 
 use super::facts::Problem;
+use super::powers;
 use super::prover::Prover;
 use super::workings::Workings;
 use crate::naturals::{Integer, Polynomial};
@@ -40,9 +41,14 @@ pub fn solve(
         return Ok(Vec::new());
     }
     let mut seen = FxHashSet::default();
-    let equations = forms()
+    let mut equations = forms()
         .filter(|it| seen.insert((*it).clone()) && seen.contains(&it.negated()))
         .cloned()
+        .collect_vec();
+    let implications = problem.cases.iter().map(|it| &it.implication);
+    let conditional = implications
+        .filter(|it| matches!(&it.consequences[..], [a, b, ..] if *a == b.negated()))
+        .map(|it| (it.conditions.clone(), it.consequences[0].clone()))
         .collect_vec();
     let Ok(mut prover) = Prover::new(this.work, problem.facts, problem.cases)? else {
         return Ok(Vec::new());
@@ -50,6 +56,12 @@ pub fn solve(
     let is_sure = |offers: &[Offer]| offers.iter().any(|it| it.guard.is_none());
     let mut offers = this.offers(&equations);
     if !is_sure(&offers) {
+        for (conditions, equation) in conditional {
+            equations.extend(prover.prove_all(this.work, &conditions)?.map(|_| equation));
+        }
+        let exponents =
+            equations.iter().flat_map(|it| powers::exponents(this.work, it)).collect_vec();
+        equations.extend(exponents);
         let reduced = this.eliminate(equations)?;
         offers.extend(this.offers(&reduced));
     }
@@ -117,13 +129,23 @@ impl Unknowns<'_, '_, '_, '_> {
         Offer { equality: (variable, difference), guard: Some(algebra.inequality(value).into()) }
     }
 
-    /// Gauss-Jordan elimination of the touchable variables.
+    /// Gauss-Jordan elimination of the touchable variables, and first of the calls that have one inside.
     fn eliminate(&mut self, mut equations: Vec<Polynomial>) -> Result<Vec<Polynomial>, Halt> {
         for at in 0..equations.len() {
             let pivot = equations[at].clone();
-            let Some((monomial, own)) =
-                pivot.unknowns().iter().find(|it| self.variable(it.0).is_some())
-            else {
+            let is_open = |it: &&(u32, Integer)| match self.work.forms.factors(it.0) {
+                &[unknown] => self
+                    .work
+                    .scene
+                    .propagator
+                    .cx
+                    .terms
+                    .subterms([unknown])
+                    .any(|it| self.touchables.contains(&it)),
+                _ => false,
+            };
+            let open = pivot.unknowns().iter().filter(is_open);
+            let Some((monomial, own)) = open.min_by_key(|it| self.variable(it.0).is_some()) else {
                 continue;
             };
             for (_, other) in equations.iter_mut().enumerate().filter(|it| it.0 != at) {
