@@ -65,6 +65,10 @@ fn a_mistake_has_its_place() {
             ":4:",
             "overlap",
         ),
+        ("check q: |- (forall a b ~ c. a) ~ Int", ":1:25", "a variable or `.`"),
+        ("check q: |- (forall a `f` c. a) ~ Int", ":1:23", "a variable or `.`"),
+        ("check q: |- (forall a => c. a) ~ Int", ":1:23", "a variable or `.`"),
+        ("check q: |- (forall a :: k. a) ~ Int", ":1:23", "a variable or `.`"),
         ("type A = [B]\ntype B = A", ":", "itself"),
     ] {
         let message = mistake(text);

@@ -143,7 +143,15 @@ impl Parse<'_, '_> {
                 Token::Name => self.leaf(NodeKind::Name, is_ticked),
                 Token::Open => self.open_round(is_ticked)?,
                 Token::OpenSquare => self.open(Within::Square, is_ticked),
-                Token::Operator | Token::Arrow if within == Within::Binders => {
+                Token::Operator
+                | Token::Arrow
+                | Token::Backtick
+                | Token::Context
+                | Token::Tilde
+                | Token::HasKind
+                | Token::At
+                    if within == Within::Binders =>
+                {
                     self.end_binders()?;
                     continue;
                 }
