@@ -22,10 +22,12 @@ impl Graph {
             == Selection::Native
         {
             let mut expansion = Expansion::default();
+            self.matcher.blockers.clear();
+            expansion.unknowns = std::mem::take(&mut self.matcher.blockers);
             let (call, to_call) =
                 expansion.arguments(&mut cx.terms, &mut cx.proofs, &self.classes, row, |_| true);
+            self.matcher.blockers = expansion.unknowns;
             let Some(value) = cx.native(call)? else {
-                self.matcher.blockers = expansion.unknowns;
                 self.wait(cx, row);
                 return Ok(());
             };

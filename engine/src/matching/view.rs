@@ -94,7 +94,12 @@ impl Expansion {
         enter: impl Fn(Term) -> bool,
     ) -> (Term, Proof) {
         for position in 0..terms.args(call).len() {
-            self.term(terms, proofs, view, terms.args(call)[position], &enter);
+            let arg = view.resolve(terms.args(call)[position]);
+            if terms.op(arg).kind() != Kind::Constructor {
+                self.unknowns.push(arg);
+            } else if !arg.is_value() {
+                self.term(terms, proofs, view, arg, &enter);
+            }
         }
         self.rebuild(terms, proofs, view, call)
     }

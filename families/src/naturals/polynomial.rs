@@ -75,6 +75,13 @@ impl Polynomial {
         self.0.binary_search_by_key(&monomial, |it| it.0).map_or(&Integer::ZERO, |at| &self.0[at].1)
     }
 
+    /// Removes a term, and gives its coefficient.
+    pub fn take(&mut self, monomial: u32) -> Integer {
+        self.0
+            .binary_search_by_key(&monomial, |it| it.0)
+            .map_or(Integer::ZERO, |at| self.0.remove(at).1)
+    }
+
     /// How many words its coefficients take, and one more.
     pub fn size(&self) -> u64 {
         1 + self.0.iter().map(|it| it.1.size()).sum::<u64>()

@@ -80,7 +80,7 @@ fn on_literals(name: &str, args: &[Literal]) -> Result<Option<Value>, Limit> {
 
 /// The laws of 0, 1, the empty symbol and equal arguments, which hold whatever the rest is.
 fn by_law(name: &str, args: &[Option<Literal>], are_same: bool) -> Option<Value> {
-    let is = |position: usize, value: u8| matches!(args.get(position), Some(Some(Natural(n))) if *n == value.into());
+    let is = |position: usize, value: u8| matches!(args.get(position), Some(Some(Natural(n))) if u8::try_from(n) == Ok(value));
     let is_empty =
         |position: usize| matches!(args.get(position), Some(Some(Symbol(text))) if text.is_empty());
     Some(match name {
@@ -156,6 +156,13 @@ impl QueryNames<'_> {
                 self.native_on_constants(terms.op(call), &[terms.op(a), terms.op(b)])
         {
             return Ok(Some(terms.make(result, &[])));
+        }
+        // No law is about an unknown beside another, or beside a natural over 1.
+        let is_idle =
+            |it: Term| !it.is_value() || encoding::as_small_natural(terms.op(it)) > Some(1);
+        if matches!(*terms.args(call), [a, b] if a != b && !(a.is_value() && b.is_value()) && is_idle(a) && is_idle(b))
+        {
+            return Ok(None);
         }
         let args: Vec<Option<Literal>> =
             terms.args(call).iter().map(|&arg| self.as_literal(terms, arg)).collect();

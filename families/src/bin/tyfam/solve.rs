@@ -19,7 +19,7 @@ use crate::{files, memory};
 /// either way a file with a mistake prints none.
 const READ_FIRST: usize = 512;
 /// The most queries that a thread takes at a time.
-const BATCH: usize = 128;
+const BATCH: usize = 64;
 
 /// The library's budget, and more for each byte of the file, so that work which is only linear in a
 /// large query fits.

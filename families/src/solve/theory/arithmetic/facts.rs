@@ -5,7 +5,7 @@ use petgraph::unionfind::UnionFind;
 use rustc_hash::FxHashMap;
 use tyfam_engine::{Halt, RowState, Term};
 
-use super::numbers::Numbers;
+use super::numbers::{Numbers, Operation};
 use super::powers;
 use super::workings::{Fact, Workings};
 use crate::answer::TheoryRule;
@@ -16,6 +16,8 @@ use crate::solve::theory::Lemma;
 
 /// Only so many powers are compared, each with each.
 const COMPARED_POWERS: usize = 8;
+/// A problem with no more parts than this is not worth splitting.
+const SMALL: usize = 8;
 
 /// Why an implication holds.
 pub enum Ground {
@@ -65,7 +67,7 @@ pub fn problems(
 ) -> Result<Vec<Problem>, Halt> {
     let mut all = Problem::default();
     all.add_operations(work, numbers)?;
-    for &(row, _) in &numbers.comparisons {
+    for &row in &numbers.comparisons {
         all.add_comparison(work, numbers, row)?;
     }
     for &(left, right) in goals {
@@ -116,10 +118,15 @@ impl Problem {
 
     fn add_operations(&mut self, work: &mut Workings, numbers: &Numbers) -> Result<(), Halt> {
         let mut powers = Vec::new();
-        for &(row, place) in &numbers.operations {
-            let (named, op) =
-                (numbers.operation(work, row), work.scene.propagator.cx.terms.op(row));
-            self.equate(work, named, numbers.classes[place].name.unwrap_or(named))?;
+        for &Operation { row, place, is_name, .. } in &numbers.operations {
+            let (name, op) = (
+                numbers.classes[place].name.unwrap_or(row),
+                work.scene.propagator.cx.terms.op(row),
+            );
+            let named = if is_name { name } else { numbers.operation(work, row) };
+            if named != name {
+                self.equate(work, named, name)?;
+            }
             if op != work.ops.plus && op != work.ops.times {
                 self.add_laws(work, &[named])?;
                 powers.extend(
@@ -235,6 +242,9 @@ impl Problem {
     }
 
     fn split(self, work: &mut Workings) -> Result<Vec<Self>, Halt> {
+        if self.facts.len() + self.cases.len() + self.questions.len() + self.shared.len() <= SMALL {
+            return Ok(vec![self]);
+        }
         let asked: Vec<Polynomial> =
             self.questions.iter().map(|it| work.algebra().gap(it.sides())).try_collect()?;
         let shared: Vec<Polynomial> =

@@ -53,7 +53,9 @@ impl Theory for Arithmetic {
         if has_only_answered && !goals.is_empty() && goals.iter().all(is_met) {
             return Ok(lemmas);
         }
-        if numbers.read(&mut work, goals, &[])? {
+        if let Some(identities) = identities(&mut work, goals)? {
+            (lemmas, self.has_only_answered) = (identities, true);
+        } else if numbers.read(&mut work, goals, &[])? {
             let mut answers = 0;
             for problem in problems(&mut work, numbers, goals, &mut lemmas)? {
                 answers += settle(&mut work, problem, &mut lemmas)?;
@@ -85,6 +87,29 @@ impl Theory for Arithmetic {
 
         Ok(offers)
     }
+}
+
+/// A lemma for each goal, if nothing is assumed and each has sides with one normal form.
+fn identities(work: &mut Workings, goals: &[(Term, Term)]) -> Result<Option<Vec<Lemma>>, Halt> {
+    let propagator = &*work.scene.propagator;
+    let is_open = |it: &(Term, Term)| !propagator.graph.same(it.0, it.1);
+    if !propagator.facts.is_empty()
+        || propagator.locals().has_flexibles()
+        || goals.is_empty()
+        || !goals.iter().all(is_open)
+    {
+        return Ok(None);
+    }
+    work.forms.clear();
+    for &(left, right) in goals {
+        if work.algebra().normal(left)? != work.algebra().normal(right)? {
+            return Ok(None);
+        }
+    }
+    let lemma = |&(left, right): &(Term, Term)| {
+        (left, right, work.equal(TheoryRule::Semiring, [left, right], &[]))
+    };
+    Ok(Some(goals.iter().map(lemma).collect()))
 }
 
 /// Adds what the facts of one problem prove of its questions and its shared numbers, and says how

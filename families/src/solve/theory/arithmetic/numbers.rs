@@ -4,6 +4,10 @@
 //! `a ~ b + 1`, `a * a` is named `(b + 1) * (b + 1)`. Only where that leaves no choice is a class
 //! named by an unknown.
 
+use std::collections::VecDeque;
+
+use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 use tyfam_engine::{Halt, RowState, Term, TermMap};
 
 use super::workings::Workings;
@@ -17,8 +21,19 @@ pub struct Class {
     pub is_shared: bool,
     /// Its best member that is no operation.
     unknown: Option<Term>,
+    has_operation: bool,
     /// The operations that have it as an operand.
-    users: Vec<usize>,
+    users: SmallVec<[u32; 4]>,
+}
+
+/// A stuck row that takes two naturals to a natural.
+pub struct Operation {
+    pub row: Term,
+    /// The number of its class, and whether it is what names that.
+    pub place: usize,
+    pub is_name: bool,
+    /// How many of its operands have no name yet.
+    missing: u8,
 }
 
 #[derive(Default)]
@@ -26,9 +41,13 @@ pub struct Numbers {
     places: TermMap<u32>,
     pub classes: Vec<Class>,
     roots: Vec<Term>,
-    /// The stuck rows that arithmetic knows, each with its class.
-    pub operations: Vec<(Term, usize)>,
-    pub comparisons: Vec<(Term, usize)>,
+    pub operations: Vec<Operation>,
+    /// The stuck rows that compare, and how many of them have no result.
+    pub comparisons: Vec<Term>,
+    undecided: usize,
+    // Memory that is kept for reuse.
+    unknowns: Vec<(u8, u32, Term)>,
+    ready: VecDeque<u32>,
 }
 
 impl Numbers {
@@ -46,7 +65,12 @@ impl Numbers {
 
     /// A row over the names of its arguments.
     pub fn named(&self, propagator: &mut Propagator, row: Term) -> Term {
-        let args: smallvec::SmallVec<[Term; 4]> =
+        if let &[a, b] = propagator.cx.terms.args(row) {
+            let names = [self.name(propagator, a), self.name(propagator, b)];
+            let terms = &mut propagator.cx.terms;
+            return if names == [a, b] { row } else { terms.make(terms.op(row), &names) };
+        }
+        let args: SmallVec<[Term; 4]> =
             propagator.cx.terms.args(row).iter().map(|&it| self.name(propagator, it)).collect();
         propagator.cx.terms.make(propagator.cx.terms.op(row), &args)
     }
@@ -77,6 +101,7 @@ impl Numbers {
         self.roots.clear();
         self.operations.clear();
         self.comparisons.clear();
+        self.undecided = 0;
         work.forms.clear();
         let propagator = &*work.scene.propagator;
         for &(left, right) in propagator.facts.iter().chain(goals) {
@@ -86,6 +111,20 @@ impl Numbers {
         while next < self.roots.len() {
             steps += self.visit(work, next);
             next += 1;
+        }
+        // Two comparisons with no result are still equal if their sides are.
+        for &row in self.comparisons.iter().filter(|_| self.undecided > 1) {
+            let propagator = &*work.scene.propagator;
+            for &arg in propagator
+                .cx
+                .terms
+                .args(row)
+                .iter()
+                .filter(|_| propagator.graph.definition(row).is_none())
+            {
+                let place = self.places.get(propagator.graph.find(arg));
+                place.into_iter().for_each(|it| self.classes[it as usize].is_shared = true);
+            }
         }
         work.scene.propagator.cx.charge(steps, 0)?;
         let has_arithmetic = !self.operations.is_empty() || !self.comparisons.is_empty();
@@ -117,12 +156,19 @@ impl Numbers {
                 let at = self.reach(propagator, arg);
                 let class = &mut self.classes[at];
                 class.is_number |= is_operation || (is_comparison && op != ops.by_order);
-                class.is_shared |= !(is_linear || (is_comparison && definition.is_some()));
-                class.users.extend(is_operation.then_some(self.operations.len()));
+                class.is_shared |= !is_linear && !is_comparison;
+                if is_operation {
+                    class.users.push(self.operations.len() as u32);
+                }
             }
-            self.operations.extend(is_operation.then_some((member, place)));
-            self.comparisons.extend(is_comparison.then_some((member, place)));
+            if is_operation {
+                self.operations.push(Operation { row: member, place, is_name: false, missing: 2 });
+            } else if is_comparison {
+                self.comparisons.push(member);
+                self.undecided += usize::from(definition.is_none());
+            }
             let class = &mut self.classes[place];
+            class.has_operation |= is_operation;
             // A choice between the two sides, as `Max` is, needs only that they are ordered.
             let (order, results) = terms.args(member).split_first().unwrap_or((&member, &[]));
             let is_side = |it: &Term| terms.args(*order).contains(it);
@@ -143,43 +189,52 @@ impl Numbers {
     }
 
     fn give_names(&mut self, work: &mut Workings, touchables: &[Term]) {
-        let mut has_operation = vec![false; self.classes.len()];
-        self.operations.iter().for_each(|it| has_operation[it.1] = true);
-        let touchables: rustc_hash::FxHashSet<Term> = touchables.iter().copied().collect();
+        let touchables: FxHashSet<Term> = touchables.iter().copied().collect();
         // The classes that could be named as they are, those that should be first at the end.
-        let mut unknowns = Vec::new();
         for (place, class) in self.classes.iter_mut().enumerate() {
-            let unknown = class.unknown.unwrap_or(self.roots[place]);
+            // One with nothing but operations waits for the others.
+            let Some(unknown) = class.unknown.or((!class.has_operation).then(|| self.roots[place]))
+            else {
+                continue;
+            };
             let is_literal = work.algebra().natural(unknown).is_some();
             class.is_number |= is_literal;
             let rank = match () {
                 () if is_literal => 0,
-                () if class.unknown.is_none() && has_operation[place] => 4,
                 () if touchables.contains(&unknown) => 3,
-                () => 1 + u8::from(has_operation[place]),
+                () => 1 + u8::from(class.has_operation),
             };
-            unknowns.extend(class.is_number.then_some((rank, place, unknown)));
+            if class.is_number {
+                self.unknowns.push((rank, place as u32, unknown));
+            }
         }
-        unknowns.sort_unstable_by(|a, b| b.cmp(a));
-        let (mut missing, mut ready) =
-            (vec![2_u8; self.operations.len()], std::collections::VecDeque::new());
+        self.unknowns.sort_unstable_by_key(|it| std::cmp::Reverse((it.0, it.1)));
+        let mut cycles = 0..self.operations.len();
         loop {
             // A literal names its class before any sum can.
-            let row =
-                unknowns.last().is_none_or(|it| it.0 > 0).then(|| ready.pop_front()).flatten();
-            let (place, name) = match row.map(|it: usize| self.operations[it]) {
-                Some((_, place)) if self.classes[place].name.is_some() => continue,
-                Some((row, place)) => (place, self.operation(work, row)),
-                None => match unknowns.pop() {
-                    Some((_, place, _)) if self.classes[place].name.is_some() => continue,
-                    Some((_, place, unknown)) => (place, unknown),
-                    None => return,
-                },
+            let may_add = self.unknowns.last().is_none_or(|it| it.0 > 0);
+            let (place, operation, unknown) = if may_add && let Some(at) = self.ready.pop_front() {
+                (self.operations[at as usize].place, Some(at as usize), None)
+            } else if let Some((_, place, unknown)) = self.unknowns.pop() {
+                (place as usize, None, Some(unknown))
+            } else if let Some(at) = cycles.next() {
+                (self.operations[at].place, None, None)
+            } else {
+                return;
             };
-            self.classes[place].name = Some(name);
+            if self.classes[place].name.is_some() {
+                continue;
+            }
+            let name = operation.map(|at| {
+                self.operations[at].is_name = true;
+                self.operation(work, self.operations[at].row)
+            });
+            self.classes[place].name = name.or(unknown).or(Some(self.roots[place]));
             for &user in &self.classes[place].users {
-                missing[user] -= 1;
-                ready.extend((missing[user] == 0).then_some(user));
+                self.operations[user as usize].missing -= 1;
+                if self.operations[user as usize].missing == 0 {
+                    self.ready.push_back(user);
+                }
             }
         }
     }

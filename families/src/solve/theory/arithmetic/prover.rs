@@ -6,6 +6,7 @@
 
 use itertools::Itertools;
 use rustc_hash::FxHashSet;
+use smallvec::SmallVec;
 use tyfam_engine::Halt;
 
 use super::facts::{Case, Ground};
@@ -28,13 +29,13 @@ const FREE_FACTORS: usize = 4;
 const EXAMPLES: usize = 32;
 
 /// The facts on one branch of a proof.
-#[derive(Clone, Default)]
+#[derive(Default)]
 struct Branch {
     simplex: Simplex,
     supposed: Option<Why>,
     depth: u32,
     /// The facts, by their numbers, that are given or supposed, and so worth multiplying.
-    originals: Vec<usize>,
+    originals: SmallVec<[usize; 4]>,
     /// Each with what it has been multiplied by.
     multiplied: FxHashSet<(usize, u32)>,
     /// The unknowns that have been split into 0 and the rest.
@@ -181,15 +182,25 @@ impl Prover {
     ) -> Result<Option<Why>, Halt> {
         if form.is_natural() {
             return Ok(Some(work.linear(form.clone(), &Integer::ONE, &[]).why));
-        } else if under.depth == DEPTH {
-            return Ok(None);
         }
         work.scene.propagator.cx.charge(8 + under.simplex.size() / 4, 0)?;
+        let implied = under.simplex.implies(work, form);
+        if implied.is_some() || under.depth == DEPTH {
+            return Ok(implied);
+        }
         let opposite =
             work.fact(TheoryRule::Suppose, form.opposite(), &[], under.supposed.as_slice());
         let (supposed, mut branch) = (
             opposite.why,
-            Branch { supposed: Some(opposite.why), depth: under.depth + 1, ..under.clone() },
+            Branch {
+                simplex: under.simplex.fork(),
+                supposed: Some(opposite.why),
+                depth: under.depth + 1,
+                originals: under.originals.clone(),
+                multiplied: under.multiplied.clone(),
+                split: under.split.clone(),
+                tried: under.tried.clone(),
+            },
         );
         branch.add(work, opposite);
         let absurdity = self.refute(work, &mut branch)?;

@@ -37,10 +37,11 @@ impl Row {
 
     /// Replaces the variable of another row.
     fn substitute(&mut self, other: &Self) {
-        let coefficient = self.value.coefficient(other.variable).clone();
-        let rest = self.value.minus(&Polynomial::term(other.variable, coefficient.clone()));
-        (self.scale, self.value) =
-            (&self.scale * &other.scale, rest.combine(&other.scale, &other.value, &coefficient));
+        let coefficient = self.value.take(other.variable);
+        (self.scale, self.value) = (
+            &self.scale * &other.scale,
+            self.value.combine(&other.scale, &other.value, &coefficient),
+        );
         let divisor = Polynomial::divisor(self.value.terms(), self.scale.clone());
         if divisor != Integer::ONE {
             (self.scale, self.value) =
@@ -49,7 +50,7 @@ impl Row {
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Default)]
 pub struct Simplex {
     pub facts: Vec<Rc<Fact>>,
     rows: Vec<Row>,
@@ -58,6 +59,34 @@ pub struct Simplex {
 }
 
 impl Simplex {
+    /// A copy, with room for a few more facts.
+    pub fn fork(&self) -> Self {
+        fn roomy<T: Clone>(items: &[T]) -> Vec<T> {
+            let mut copy = Vec::with_capacity(items.len() + 2);
+            copy.extend_from_slice(items);
+            copy
+        }
+        Self { facts: roomy(&self.facts), rows: roomy(&self.rows), places: self.places.clone() }
+    }
+
+    /// A polynomial in terms of the variables with no row.
+    fn row(&self, form: &Polynomial) -> Row {
+        let variable = FIRST_FACT + self.facts.len() as u32;
+        let mut row = Row { variable, scale: Integer::ONE, value: form.clone() };
+        let defined = form.unknowns().iter().filter_map(|it| self.places.get(&it.0));
+        defined.for_each(|&place| row.substitute(&self.rows[place]));
+        row
+    }
+
+    /// Why a polynomial is at least 0, if the rows as they stand make it a sum of facts.
+    pub fn implies(&self, work: &mut Workings, form: &Polynomial) -> Option<Why> {
+        let Row { scale, value, .. } = Some(self.row(form)).filter(|it| it.value.is_natural())?;
+        if !work.scene.derivations.is_recording {
+            return Some(0);
+        }
+        Some(work.linear(form.clone(), &scale, &self.parts(value.unknowns().iter().cloned())).why)
+    }
+
     /// Roughly how many words it takes.
     pub fn size(&self) -> u64 {
         self.rows.iter().map(|it| 4 + it.value.size()).sum()
@@ -73,11 +102,7 @@ impl Simplex {
                 &[(fact.why, ONE, Integer::ONE)],
             );
         }
-        let variable = FIRST_FACT + self.facts.len() as u32;
-        let mut row = Row { variable, scale: Integer::ONE, value: fact.form.clone() };
-        let defined = fact.form.unknowns().iter().filter_map(|it| self.places.get(&it.0));
-        defined.for_each(|&place| row.substitute(&self.rows[place]));
-        self.rows.push(row);
+        self.rows.push(self.row(&fact.form));
         self.facts.push(Rc::new(fact));
     }
 
