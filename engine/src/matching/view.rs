@@ -93,15 +93,17 @@ impl Expansion {
         call: Term,
         enter: impl Fn(Term) -> bool,
     ) -> (Term, Proof) {
+        let mut is_same = true;
         for position in 0..terms.args(call).len() {
             let arg = view.resolve(terms.args(call)[position]);
+            is_same &= arg == terms.args(call)[position];
             if terms.op(arg).kind() != Kind::Constructor {
                 self.unknowns.push(arg);
             } else if !arg.is_value() {
-                self.term(terms, proofs, view, arg, &enter);
+                is_same &= self.term(terms, proofs, view, arg, &enter).0 == arg;
             }
         }
-        self.rebuild(terms, proofs, view, call)
+        if is_same { (call, Proof::REFLEXIVE) } else { self.rebuild(terms, proofs, view, call) }
     }
 
     fn known(&self, proofs: &mut Proofs, view: &impl View, term: Term) -> (Term, Proof) {

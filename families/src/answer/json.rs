@@ -106,6 +106,14 @@ fn evidence(out: &mut String, printer: &mut Printer<QueryNames>, steps: &Steps) 
 }
 
 impl Answer<'_> {
+    fn write_warnings(&self, out: &mut String) {
+        list(out, ",\"warnings\":[", &self.warnings, ']', |out, warning| {
+            out.extend(["{\"code\":\"", warning.code, "\",\"message\":"]);
+            text(out, &warning.message);
+            out.push('}');
+        });
+    }
+
     /// Appends it to `out` as one JSON object, with no line break.
     pub fn write_json(&self, out: &mut String) {
         out.push_str("{\"name\":");
@@ -115,6 +123,13 @@ impl Answer<'_> {
         if let Some(message) = &self.message {
             out.push_str(",\"message\":");
             text(out, message);
+        }
+        // Most answers have no type to print.
+        let has_types = !self.unifier.is_empty() || self.residual.is_some() || self.steps.is_some();
+        if self.verdict == Verdict::Proved && !has_types {
+            out.push_str(",\"unifier\":{},\"residual\":[]");
+            self.write_warnings(out);
+            return out.push('}');
         }
         let mut printer = self.printer(!self.has_kinds);
         if !printer.shared.is_empty() {
@@ -145,11 +160,7 @@ impl Answer<'_> {
                 string(out, |out| residual.write(out, &mut printer, what))
             });
         }
-        list(out, ",\"warnings\":[", &self.warnings, ']', |out, warning| {
-            out.extend(["{\"code\":\"", warning.code, "\",\"message\":"]);
-            text(out, &warning.message);
-            out.push('}');
-        });
+        self.write_warnings(out);
         if let Some(written) = self.written_out() {
             out.push_str(",\"evidence\":{\"kinded\":");
             written.write_json(out);

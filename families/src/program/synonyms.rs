@@ -117,7 +117,8 @@ fn enter<'e>(
         copy.copy(terms, filled, &mut FxHashMap::default());
         expr = Cow::Owned(copy);
     }
-    Some((call, expr, Vec::new()))
+    let built = Vec::with_capacity(expr.len());
+    Some((call, expr, built))
 }
 
 /// Fails if a synonym is defined in terms of itself.

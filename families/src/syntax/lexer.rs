@@ -267,7 +267,8 @@ impl<'s> Lexer<'s> {
                 b'?' if self.language.is_fam() && self.byte(at + 1).is_ascii_lowercase() => {
                     (Token::Flexible, self.run(at + 2, NAME))
                 }
-                b':' if self.byte(at + 1) == b' ' => (Token::Operator, at + 1),
+                b'0'..=b'9' => (Token::Literal, self.run(at + 1, NAME)),
+                b':' | b'+' | b'*' if self.byte(at + 1) == b' ' => (Token::Operator, at + 1),
                 b'=' if self.byte(at + 1) == b' ' => (Token::Equals, at + 1),
                 0 if at >= self.text.len() => (Token::End, at),
                 _ => match self.other(at) {
@@ -326,7 +327,7 @@ impl<'s> Lexer<'s> {
             '?' if is_fam && self.byte(next) == b'"' => self.string(next + 1, Token::Flexible),
             '@' if is_fam && self.byte(next) == b'"' => self.string(next + 1, Token::Variable),
             '\'' => self.after_tick(next),
-            '0'..='9' => (Token::Literal, name_end(at)),
+
             '_' if name_end(at) == next => (Token::Wildcard, next),
             '?' if is_fam && is_name_char(self.char(next)) => (Token::Flexible, name_end(next)),
             '$' if is_fam && self.byte(next).is_ascii_digit() => (Token::Shared, name_end(next)),
