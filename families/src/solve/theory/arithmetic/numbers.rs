@@ -171,7 +171,7 @@ impl Numbers {
             class.has_operation |= is_operation;
             // A choice between the two sides, as `Max` is, needs only that they are ordered.
             let (order, results) = terms.args(member).split_first().unwrap_or((&member, &[]));
-            let is_side = |it: &Term| terms.args(*order).contains(it);
+            let is_side = |it: &Term| terms.args(*order).iter().any(|&side| graph.same(side, *it));
             class.is_number |= is_operation || (op == ops.by_order && results.iter().all(is_side));
             let rank = |it: Term| {
                 (
