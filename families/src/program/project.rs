@@ -97,14 +97,28 @@ impl Project {
     }
 
     fn disk(&self, root: &Path) -> Disk {
-        let (folders, extensions) = (self.folders.clone(), self.extensions.clone());
-        let mut disk = Disk {
-            folders,
+        Disk {
+            folders: self.folders.clone(),
+            roots: self.files.iter().cloned().chain([root.to_owned()]).collect(),
             packages: Packages::new(&self.shelves),
-            extensions,
+            extensions: self.extensions.clone(),
             infers_kinds: self.infers_kinds,
-        };
-        for file in self.files.iter().map(PathBuf::as_path).chain([root]) {
+        }
+    }
+}
+
+struct Disk {
+    folders: Vec<PathBuf>,
+    /// The files whose own folders are still to be added to those. One with no import never needs them.
+    roots: Vec<PathBuf>,
+    packages: Packages,
+    infers_kinds: bool,
+    extensions: Vec<String>,
+}
+
+impl Disk {
+    fn add_folders(&mut self) {
+        for file in std::mem::take(&mut self.roots) {
             let is_in_module_name = |it: &Path| {
                 it.file_name()
                     .is_some_and(|name| name.to_string_lossy().starts_with(char::is_uppercase))
@@ -112,21 +126,11 @@ impl Project {
             let above = std::iter::successors(file.parent(), |it| {
                 it.parent().filter(|_| is_in_module_name(it))
             });
-            let in_package = disk.packages.source_folders(file);
-            disk.folders.extend(in_package.into_iter().chain(above.map(Path::to_path_buf)));
+            let in_package = self.packages.source_folders(&file);
+            self.folders.extend(in_package.into_iter().chain(above.map(Path::to_path_buf)));
         }
-        Disk { folders: disk.folders.into_iter().unique().collect(), ..disk }
     }
-}
 
-struct Disk {
-    folders: Vec<PathBuf>,
-    packages: Packages,
-    infers_kinds: bool,
-    extensions: Vec<String>,
-}
-
-impl Disk {
     /// The first file with one of some endings that says it is this module.
     fn find(
         &mut self,
@@ -134,6 +138,7 @@ impl Disk {
         importer: &Source,
         endings: [&str; 2],
     ) -> Result<Option<Module>, Diagnostic> {
+        self.add_folders();
         let (importer, path) = (Path::new(importer.name()), name.replace('.', "/"));
         // What comes with GHC is built in, so only a package's own module can replace it.
         let (own, is_known) = (self.packages.source_folders(importer), is_built_in_module(name));
@@ -166,6 +171,7 @@ impl Loader for Disk {
         module: &Source,
         within: Option<&Source>,
     ) -> Option<Arc<Source>> {
+        self.add_folders();
         let file = Path::new(module.name());
         let beside =
             within.into_iter().chain([module]).filter_map(|it| Path::new(it.name()).parent());
