@@ -6,7 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 
 use itertools::Itertools;
 use tyfam::{
-    Budget, Diagnostic, Options, Program, Query, Shape, Solver, Source, Verdict, explain_within,
+    Budget, Diagnostic, Form, Options, Program, Query, Shape, Solver, Source, Verdict,
+    explain_within,
 };
 
 use crate::arguments::Repl;
@@ -16,7 +17,7 @@ use crate::show::Page;
 use crate::workspace::{Entry, Workspace};
 
 const HELP: &str = "\
-type family F a          declare: a line that starts with type, data, class, instance or import;
+type family F a          declare: any line that a .fam file could have;
                          after `where`, indented lines go on with it
 :assume a ~ [b], Eq b    add givens
 :ask F a ~ ?x            solve wanteds under the givens; the :ask may be left out
@@ -32,8 +33,10 @@ check q: a ~ b |- b ~ a  a whole query, as in a file, without the givens
 ";
 const COMMANDS: [&str; 9] =
     [":ask", ":assume", ":help", ":kind", ":load", ":quit", ":reduce", ":show", ":undo"];
-const DECLARATIONS: [&str; 9] =
-    ["type", "data", "newtype", "class", "instance", "import", "infix", "infixl", "infixr"];
+const DECLARATIONS: [&str; 10] = [
+    "type", "data", "newtype", "deriving", "class", "instance", "import", "infix", "infixl",
+    "infixr",
+];
 
 pub fn is_in_word(c: char) -> bool {
     c.is_alphanumeric() || c == '_' || c == '\''
@@ -79,13 +82,15 @@ impl<'a> Dialogue<'a> {
     pub fn run(&mut self, line: &str) -> Result<(), Failure> {
         let (whole, line) = (line, line.trim_start());
         let (first, rest) = line.split_once(char::is_whitespace).unwrap_or((line, ""));
-        let goes_on = whole != line && self.is_in_block;
+        let is_after_line = matches!(self.workspace.entries.last(), Some(Entry::Line(_)));
+        let is_clause = first == "deriving" && is_after_line && !rest.contains("instance");
+        let goes_on = whole != line && (self.is_in_block || is_clause);
         if line.is_empty() || line.starts_with("--") {
             return Ok(());
         } else if goes_on || DECLARATIONS.contains(&first) {
             let source = Source::new("<repl>", if goes_on { whole } else { line });
             self.workspace.entries.push(Entry::Line(source));
-            self.is_in_block = goes_on || line.ends_with("where");
+            self.is_in_block = (goes_on && self.is_in_block) || line.ends_with("where");
             return Ok(());
         }
         self.settle();
@@ -189,7 +194,10 @@ impl<'a> Dialogue<'a> {
             // A family or a tuple may be a constraint. Unless it holds, its normal form says more.
             (Ok(asked), Ok(reduced)) if may_be_type(&reduced) => {
                 let answer = self.solver(&self.workspace.program).solve(&asked);
-                Ok(if answer.verdict() == Verdict::Stuck { reduced } else { asked })
+                // One that comes to an equality, as `a <= b` does, is no type.
+                let is_type = answer.verdict() == Verdict::Stuck
+                    && answer.residual().iter().all(|it| matches!(it.form(), Form::Class(_)));
+                Ok(if is_type { reduced } else { asked })
             }
             (asked, _) => asked,
         }

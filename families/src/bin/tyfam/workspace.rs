@@ -27,7 +27,8 @@ pub struct Workspace {
 
 impl Workspace {
     pub fn new(project: Project) -> Result<Self, Diagnostic> {
-        Ok(Self { project, entries: Vec::new(), program: Program::parse("")?, settled: 0 })
+        let program = project.build(&Declarations::new())?;
+        Ok(Self { project, entries: Vec::new(), program, settled: 0 })
     }
 
     pub fn givens(&self) -> Vec<Constraint> {
