@@ -104,6 +104,22 @@ fn the_repl_declares_assumes_asks_and_undoes() {
 }
 
 #[test]
+fn the_repl_has_arithmetic_and_deriving() {
+    let lines = "a + b ~ b + a\na <= b\nimport Prelude\ndata D = D\nderiving instance Eq D\n\
+        newtype N = N D\n  deriving Eq\nEq N\n";
+    let (_, out, errors) = run(&["repl", "--arithmetic"], lines);
+    let verdicts: Vec<&str> = out.lines().filter_map(|line| line.strip_prefix("ask: ")).collect();
+    assert_eq!(verdicts, ["proved", "stuck", "proved"], "{out}{errors}");
+}
+
+#[test]
+fn the_pages_algorithm_says_what_it_leaves() {
+    let file = "check q: |- (forall a. a -> ?r) ~ (forall a. a -> Int)";
+    let (_, out, _) = run(&["solve", "-", "--json", "--algorithm", "page"], file);
+    assert!(out.contains("\"code\":\"page\""), "{out}");
+}
+
+#[test]
 fn no_control_character_reaches_the_terminal() {
     let file = "type family F a where\n  F \"\x1b[0m\" = Int\nreduce q: F x\nreduce e: TypeError (Text \"\\ESC\\155\")";
     let system = "(format TRS) (fun |a\x1b| 0) (fun b 0) (rule b |a\x1b|)";

@@ -79,7 +79,8 @@ impl fmt::Display for Verdict {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Warning {
-    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind`, `opaque`, `name` or `page`.
+    /// `loopy`, `inaccessible`, `budget`, `type-error`, `kind`, `opaque`, `name`, `page` or
+    /// `arithmetic`.
     pub code: &'static str,
     /// What happened, for a person.
     pub message: String,

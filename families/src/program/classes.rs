@@ -11,7 +11,7 @@ use super::deriving::derive;
 use super::overlap;
 use super::schemas::{Schemas, SchemasBuilder};
 use super::superclasses::Superclasses;
-use crate::resolve::{self, BuiltInClasses, Declared, Origin, Role, Written};
+use crate::resolve::{self, BuiltInClasses, Declared, Doubt, Origin, Role, Written};
 use crate::syntax::{Mistake, Overlap};
 use crate::types::encoding::{self, UNIT};
 
@@ -109,6 +109,14 @@ pub fn check(
     }
     for written in &declared.instances {
         match instance(cx, declared, written) {
+            Ok(Instance { head, origin: at, .. })
+                if written.context.is_some_and(|it| {
+                    cx.sources.place(origin(at.source, it.span)).text() == "_"
+                }) =>
+            {
+                cx.entities
+                    .doubt(cx.head(head), &Doubt::new("the context `_` is not inferred", at));
+            }
             Ok(instance) => instances.push(instance),
             Err(mistake) => cx.tolerate(
                 written.source,

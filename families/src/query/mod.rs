@@ -87,7 +87,7 @@ impl<'p> Query<'p> {
         }
     }
 
-    /// A query in checking mode, where a flexible variable may be bound to any type.
+    /// A query in checking mode, where a flexible variable may be bound to a type with families in it.
     pub fn check(
         program: &'p Program,
         givens: &[Constraint],

@@ -12,7 +12,8 @@ pub enum Algorithm {
     #[default]
     Graph,
     /// The page's algorithm as it is written: lists of normal equalities, with a to-do list. It is
-    /// a slow reference, has no evidence, and leaves classes and implications unsolved.
+    /// a slow reference, has no evidence, and leaves classes, implications, `forall` and
+    /// arithmetic unsolved.
     Page,
     /// The same with the page's specification for a loop: any rule, until none applies.
     PageSpecification,

@@ -141,9 +141,11 @@ impl<'p> Page<'_, 'p> {
                 message: "a loopy constraint was dropped".to_owned(),
             });
         }
-        if sequent.items().any(|it| !matches!(it.what, What::Equal(..))) {
+        if sequent.items().any(|it| plain_equality(terms, it.what).is_none())
+            || (verdict == Verdict::Stuck && naming.program.arithmetic.is_some())
+        {
             let message =
-                "the page's algorithm does not look at classes or implications".to_owned();
+                "the page's algorithm does not look at classes, implications, `forall` or arithmetic".to_owned();
             answer.warnings.push(Warning { code: "page", message });
         }
         answer
