@@ -60,11 +60,6 @@ fn a_mistake_has_its_place() {
             ":3:",
             "injectiv",
         ),
-        (
-            "import Data.Coerce\ndata family D a\nnewtype instance D a = A a\nnewtype instance D Int = B Bool",
-            ":4:",
-            "overlap",
-        ),
         ("check q: |- (forall a b ~ c. a) ~ Int", ":1:25", "a variable or `.`"),
         ("check q: |- (forall a `f` c. a) ~ Int", ":1:23", "a variable or `.`"),
         ("check q: |- (forall a => c. a) ~ Int", ":1:23", "a variable or `.`"),

@@ -76,7 +76,7 @@ impl Program {
         let types: Vec<Data> =
             declared.data.iter().filter_map(|it| Data::new(&mut cx, it)).collect();
         let classes = classes::check(&mut cx, &declared, &types, kind_of_parts)?;
-        let (roles, warnings) = (roles::check(&mut cx, &declared, &types)?, cx.warnings);
+        let (roles, warnings) = (roles::check(&mut cx, &declared, &types), cx.warnings);
         let truths = ["False", "True", "LT", "EQ", "GT"]
             .map(|it| entities.word(&entities.promoted_spelling(it)));
         if module.language.is_fam() {

@@ -2,14 +2,14 @@
 
 use itertools::Itertools;
 use rustc_hash::{FxHashMap, FxHashSet};
-use tyfam_engine::{Diagnostic, Kind, Op, Selection, Term, Terms};
+use tyfam_engine::{Kind, Op, Selection, Term, Terms};
 
 use super::checking::Checking;
 use super::classes::CONSTRAINT;
 use super::data::{Constructor, Data, eta_reduce};
 use super::schemas::{Schemas, SchemasBuilder};
 use crate::resolve::TypeRole::{self, Nominal, Phantom, Representational};
-use crate::resolve::{Declared, Doubt, Entities};
+use crate::resolve::{DataType, Declared, Entities};
 use crate::types::binders;
 use crate::types::encoding::{self, ARROW, IMPLIES, LIST};
 
@@ -52,38 +52,43 @@ impl Roles {
     }
 }
 
-pub fn check(cx: &mut Checking, declared: &Declared, types: &[Data]) -> Result<Roles, Diagnostic> {
+pub fn check(cx: &mut Checking, declared: &Declared, types: &[Data]) -> Roles {
     let types = if declared.built_in.coercible.is_some() { types } else { &[] };
-    let (mut builder, mut edges, mut owners) = (SchemasBuilder::default(), Vec::new(), Vec::new());
-    builder.rules.select(CONSTRAINT, Selection::Any);
     let newtypes: FxHashSet<Op> =
         types.iter().filter(|it| it.declared.is_newtype).map(|it| it.op).collect();
+    let (mut known, mut edges) = (Vec::new(), Vec::new());
     for data in types.iter().filter(|it| it.declared.is_transparent) {
         let Some(field) = data.representation(&mut cx.terms) else { continue };
         let shorter =
             std::iter::successors(Some((data.head, field)), |&it| eta_reduce(&cx.terms, it));
-        let (head, field) = shorter.last().unwrap_or((data.head, field));
-        if builder.add(&mut cx.terms, CONSTRAINT, &[head], &[field]).is_ok() {
-            owners.push(data.declared);
-            let inside = cx.terms.subterms([field]).map(|it| cx.terms.op(it));
-            edges.extend(inside.filter(|it| newtypes.contains(it)).map(|it| (data.op, it)));
-        }
+        known.push((shorter.last().unwrap_or((data.head, field)), data.declared));
+        let inside = cx.terms.subterms([field]).map(|it| cx.terms.op(it));
+        edges.extend(inside.filter(|it| newtypes.contains(it)).map(|it| (data.op, it)));
     }
     let backwards = without_dead_ends(edges).into_iter().map(|(from, to)| (to, from));
     let recursive = without_dead_ends(backwards.collect()).into_iter().map(|it| it.0).collect();
-    let fields = builder.build();
-    for ((id, _), _) in fields.rules.iter().zip(&owners).filter(|it| it.1.is_instance) {
-        for pair in fields.rules.critical_pairs(&mut cx.terms, id) {
-            let origins = [pair.outer, pair.inner].map(|it| owners[it.index()].origin);
-            if origins.iter().all(|&it| cx.is_unkinded(it)) {
-                return Err(cx.clash(origins, "overlap"));
-            } else if let Some(coercible) = declared.built_in.coercible {
-                cx.entities
-                    .doubt(coercible, &Doubt::new("two newtype instances overlap", origins[0]));
-            }
+    let (mut fields, mut overlapping) = (index(&mut cx.terms, &mut known), FxHashSet::default());
+    for ((id, _), _) in fields.rules.iter().zip(&known).filter(|it| it.1.1.is_instance) {
+        if let Some(pair) = fields.rules.critical_pairs(&mut cx.terms, id).first() {
+            let places = [pair.outer, pair.inner].map(|it| it.index());
+            let origins = places.map(|it| known[it].1.origin);
+            cx.warnings.push(cx.clash(origins, "overlap, so their family is not unwrapped"));
+            overlapping.insert(cx.head(known[id.index()].0.0));
         }
     }
-    Ok(Roles { listed: infer(cx, declared, types), fields, newtypes, recursive })
+    if !overlapping.is_empty() {
+        known.retain(|it| !overlapping.contains(&cx.head(it.0.0)));
+        fields = index(&mut cx.terms, &mut known);
+    }
+    Roles { listed: infer(cx, declared, types), fields, newtypes, recursive }
+}
+
+/// A rule from each newtype to its field. One that makes no rule is taken off the list.
+fn index(terms: &mut Terms, known: &mut Vec<((Term, Term), &DataType)>) -> Schemas {
+    let mut builder = SchemasBuilder::default();
+    builder.rules.select(CONSTRAINT, Selection::Any);
+    known.retain(|&((head, field), _)| builder.add(terms, CONSTRAINT, &[head], &[field]).is_ok());
+    builder.build()
 }
 
 /// The edges from which a cycle can be reached.
