@@ -437,7 +437,10 @@ impl<'k> Inference<'k> {
         let kinds = &mut self.checker.kinds;
         let body = kinds.with_defaults(body, self.poly_kinds || kinds.is_doubtful);
         let template = kinds.freeze(arguments, &[body]);
-        if kinds.fault.take().is_none() && !is_faulty && !kinds.has_unread(body) {
+        // A name that is declared twice may be a family, or use itself through its other declaration.
+        let is_twice =
+            kinds.entities.family(op).is_some() || template.expr.nodes().any(|node| node.0 == op);
+        if kinds.fault.take().is_none() && !is_faulty && !is_twice && !kinds.has_unread(body) {
             kinds.table.to_mut().synonyms.insert(op, template.into());
         }
     }
