@@ -145,7 +145,7 @@ impl Inquiry<'_, '_> {
     /// Says what arithmetic made of a residual with naturals in it, or that it is off.
     pub(super) fn arithmetic(&mut self, what: What<Term>) {
         let program = self.naming.program;
-        let Some(ops) = &program.arithmetic_families() else { return };
+        let Some(ops) = &self.naturals else { return };
         let is_open = |it: &Term| ops.knows(self.terms.op(*it)) && !it.is_closed();
         let calls = self.terms.subterms(what.types()).filter(is_open).collect_vec();
         let difference = calls.iter().copied().find(|&it| self.terms.op(it) == ops.minus);

@@ -8,7 +8,7 @@ use tyfam_engine::{Kind, Op, Place, RuleId, Rules, Term, Terms};
 use super::kinds::blocking_kind;
 use super::theories::quantified_givens;
 use crate::answer::Answer;
-use crate::program::{CONSTRAINT, matches};
+use crate::program::{Arithmetic, CONSTRAINT, matches};
 use crate::query::{Mode, Query, QueryNames, Sequent, What};
 use crate::resolve::Role;
 use crate::syntax::excerpt;
@@ -49,6 +49,8 @@ pub(super) struct Inquiry<'a, 'p> {
     pub terms: Terms,
     pub reasons: Vec<Reason>,
     pub quantified: FxHashMap<Op, u64>,
+    /// The families that arithmetic knows, whether or not it is on.
+    pub naturals: Option<Arithmetic>,
 }
 
 pub(super) fn waits<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Vec<Wait> {
@@ -59,6 +61,7 @@ pub(super) fn waits<'p>(query: &Query<'p>, answer: &Answer<'p>) -> Vec<Wait> {
             terms: Terms::new(),
             reasons: Vec::new(),
             quantified: quantified_givens(query),
+            naturals: answer.naming.program.arithmetic_families(),
         },
         Vec::new(),
     );
