@@ -70,6 +70,11 @@ fn value(form: &Polynomial, mut of: impl FnMut(u32) -> Integer) -> Integer {
         .fold(form.coefficient(ONE).clone(), |sum, it| &sum + &(&it.1 * &of(it.0)))
 }
 
+/// Whether each of some polynomials is at least 0, with a value of its own for each monomial.
+fn hold(forms: &[Polynomial], values: &Polynomial) -> bool {
+    forms.iter().all(|form| value(form, |it| values.coefficient(it).clone()).sign().is_ge())
+}
+
 impl Branch {
     fn add(&mut self, work: &mut Workings, fact: Fact) {
         if !fact.form.is_natural() {
@@ -233,11 +238,9 @@ impl Prover {
                 .propagator
                 .cx
                 .charge(self.cases.len() as u64 + branch.originals.len() as u64, 0)?;
-            let holds =
-                |it: &Polynomial| value(it, |it| values.coefficient(it).clone()).sign().is_ge();
             let fails = |it: &Case| {
-                it.implication.conditions.iter().all(holds)
-                    && !it.implication.consequences.iter().all(holds)
+                hold(&it.implication.conditions, &values)
+                    && !hold(&it.implication.consequences, &values)
             };
             let has_grown = match self.cases.iter().position(fails) {
                 Some(case) => self.apply(work, branch, case)?,
@@ -301,10 +304,9 @@ impl Prover {
         }
         work.scene.propagator.cx.charge(products.len() as u64 * branch.simplex.size(), 0)?;
         // What a case says can be multiplied only once it is a fact.
-        let holds = |it: &Polynomial| value(it, |it| values.coefficient(it).clone()).sign().is_ge();
         let is_due = |at: &usize| {
             let Implication { conditions, consequences } = &self.cases[*at].implication;
-            consequences.len() > 1 && conditions.iter().all(holds) && !branch.tried.contains(at)
+            consequences.len() > 1 && hold(conditions, &values) && !branch.tried.contains(at)
         };
         if let Some(case) = (0..self.cases.len()).find(is_due) {
             branch.tried.push(case);
